@@ -1,0 +1,1 @@
+"""The fxt command."""

@@ -1,0 +1,1 @@
+"""One agent's logic, with no ROS, clock or I/O."""

@@ -1,0 +1,1 @@
+"""Reference solutions, error, settling time, tables and plots."""

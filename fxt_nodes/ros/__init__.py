@@ -1,0 +1,1 @@
+"""Thin nodes around the protocols, and the processes that host them."""

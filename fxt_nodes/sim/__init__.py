@@ -1,0 +1,1 @@
+"""Virtual clock and network, plants and disturbances."""
