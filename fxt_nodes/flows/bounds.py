@@ -64,9 +64,9 @@ def settling_bound(
         return _finite(time, f"finite-time bound from this start{under}")
     if rho <= margin:
         return Bound(None, f"the high-order gain ρ = {rho:g} must exceed ε/μ = {margin:g}")
-    exponential = g.exponential_time(n)
+    exponential = g.exponential_constants(n)
     if exponential is not None and not disturbed:
-        return _finite(exponential / mu, "fixed-time bound for an exponential g")
+        return _finite(1 / exponential[0] / exponential[1] / mu, "fixed-time bound for an exponential g")
     return _finite((1 / sigma / (1 - p) + 1 / (rho - margin) / (q - 1)) / mu, f"fixed-time bound{under}")
 
 

@@ -81,8 +81,8 @@ class Shaping(abc.ABC):
         """Return |g(y)| by component. At y = 0 this is ``sign_gain``, the half-width of the Filippov set."""
         raise ValueError(f"{self!r} is not component-wise, so it has no magnitude by component")
 
-    def exponential_time(self, n: int) -> float | None:
-        """For an exponential g, the settling bound at μ = 1, which needs no p or q."""
+    def exponential_constants(self, n: int) -> tuple[float, float] | None:
+        """For an exponential g, the a and c of y·g(y) ≥ a‖y‖exp(c‖y‖), which give bounds free of p and q."""
         return None
 
     @property
@@ -216,8 +216,8 @@ class Exponential(_Componentwise):
     def magnitude(self, y: ArrayLike) -> np.ndarray:
         return self.gain * np.exp(np.minimum(np.fabs(y), _headroom(self.gain)))
 
-    def exponential_time(self, n: int) -> float:
-        return n / self.gain
+    def exponential_constants(self, n: int) -> tuple[float, float]:
+        return self.gain / math.sqrt(n), 1 / math.sqrt(n)
 
     def monomials(self, norms: Norms) -> Monomials:
         return [(math.log(self.gain) - math.lgamma(k + 1), float(k)) for k in range(_TAYLOR_TERMS + 1)]
@@ -478,8 +478,8 @@ class NormExponential(Shaping):
     def sign_gain(self) -> float:
         return float(self.gain)
 
-    def exponential_time(self, n: int) -> float:
-        return 1 / (self.gain * _norm_floor(n, self.r) * _norm_floor(n, self.s))
+    def exponential_constants(self, n: int) -> tuple[float, float]:
+        return self.gain * _norm_floor(n, self.r), _norm_floor(n, self.s)
 
     @property
     def norm_orders(self) -> tuple[float, ...]:
