@@ -1,0 +1,1 @@
+"""The paper's four case studies, each measured beside its claim."""
