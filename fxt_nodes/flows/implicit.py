@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import optimize
@@ -127,6 +128,25 @@ class _Graph:
         du = np.where(moving, self._exponents[1:] @ shares[1:] / slope, 1.0) / self.weight
         return y, u, dy, du
 
+    def first_kink(self, z: np.ndarray, direction: np.ndarray) -> float:
+        """Return the length along -direction that just starts or stops the sliding of some component."""
+        edge = self.weight * self._jump
+        if not edge.any():
+            return math.inf
+        beyond = np.where(np.abs(z) > edge, np.sign(z) * (1 - 1e-12), -np.sign(direction) * (1 + 1e-12)) * edge
+        lengths = (z - beyond) / direction
+        return float(lengths.min(where=lengths > 0, initial=math.inf))
+
+
+def _lengths(graph: _Graph, z: np.ndarray, direction: np.ndarray) -> Iterator[float]:
+    """Yield the step lengths to try. The last is taken even if it does not help."""
+    yield 1.0
+    # Where K is singular the residual stays flat right up to a kink, which backtracking alone would never find.
+    kink = graph.first_kink(z, direction)
+    yield from (length for length in (0.5, 0.2, 0.05, 0.01, 0.001) if length > kink or kink >= 1)
+    if kink < 1:
+        yield kink
+
 
 def _solve_componentwise(
     graph: _Graph, K: Matrix, target: np.ndarray, u_guess: np.ndarray, accuracy: float
@@ -143,8 +163,7 @@ def _solve_componentwise(
         if size <= accuracy or size <= 8 * EPS * norm(np.abs(target) + size_of_K @ np.abs(u)):
             return y, u
         direction = linalg.solve(linalg.plus_diagonal(linalg.scale_columns(K, du), dy), residual)
-        # If no length helps, z is at a kink, and the shortest one carries it to the other side.
-        for length in (1.0, 0.5, 0.2, 0.05, 0.01, 0.001):
+        for length in _lengths(graph, z, direction):
             trial = z - length * direction
             y, u, dy, du = graph.at(trial)
             residual = y + K @ u - target

@@ -21,7 +21,7 @@ from fxt_nodes.flows import checks
 _LOG_CEILING = math.log(1e200)
 # exp(a) - 1 ≥ 1.544 a² for every a ≥ 0.
 _EXP_OVER_SQUARE = 1.5
-# The integrator follows exp(a) up to about these arguments and a slower growth beyond. The flow spends under
+# The integrator follows exp(a) up to about these arguments and a slower growth beyond. The flow spends about
 # 1e-5 / (gain·μ) seconds out there, in steps that would otherwise be too short for a float.
 _TAYLOR_TERMS = 24
 _EXP_KNEE = 30.0

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from fxt_nodes.optimize import L1Box, LeastSquares, Linear, NormPower, minimize
 from fxt_nodes.reproduce.study import SEED, Claim, Curve, Panel, Study, Tick, seconds
 
 STARTS = 10
-RUNS = 2 * STARTS
+CORNERS = list(itertools.product((-5.0, 5.0), repeat=4))
+RUNS = 2 * STARTS + len(CORNERS)
 A = np.array([[1.0, 0, -1, 0], [1, 2, -1, -1], [0, 0, 0, 1]])
 B = np.ones(3)
 MINIMUM = 1.25
@@ -29,6 +32,11 @@ def run(tick: Tick) -> Study:
             if label == "fixed-time":
                 misses.append(abs(f(result.x) + h(result.x) - MINIMUM))
             tick()
+    corners = []
+    for corner in CORNERS:
+        result = minimize(f, corner, prox=h, prox_step=0.1, g=FLOWS["fixed-time"], tol=1e-6)
+        corners.append(Curve("corner", result.t, np.abs(result.values - MINIMUM)).time_to(REACHED))
+        tick()
     fixed, slow = (np.array([curve.time_to(REACHED) for curve in curves[label]]) for label in FLOWS)
     ratios = slow / fixed
     claims = [
@@ -44,9 +52,9 @@ def run(tick: Tick) -> Study:
         ),
         Claim(
             f"It takes less than {PAPER_TIME:g} s, from one random start",
-            f"{seconds(*fixed)}, median {seconds(float(np.median(fixed)))}; "
-            f"{(fixed < PAPER_TIME).sum()} of {STARTS} starts are under {PAPER_TIME:g} s",
-            bool(fixed.max() < PAPER_TIME),
+            f"{seconds(*fixed)} from the {STARTS} random starts; "
+            f"{seconds(*corners)} from the box's {len(CORNERS)} corners",
+            bool(max(*fixed, *corners) < PAPER_TIME),
             decisive=False,
         ),
     ]

@@ -291,3 +291,12 @@ def test_the_time_varying_flow_is_the_papers_equation_and_then_stays_on_the_opti
     assert late.sum() > 100
     assert np.abs(result.trajectory[late] - optimum(result.t[late]).T).max() <= 1e-8
     assert result.fun == pytest.approx(2 * (2 + np.cos(8)))
+
+
+@pytest.mark.parametrize("seed", [9, 22])
+def test_a_sign_term_keeps_sliding_with_more_components_than_free_directions(seed):
+    """Here the projected gradient reaches zero before x is feasible, and the equivalent control is not unique."""
+    rng = np.random.default_rng(seed)
+    result, best = projected(rng, 10 * rng.standard_normal(N), g=Power(0, 3, 2.4, 30), max_steps=900)
+    assert result.settling_time <= result.bound.time
+    assert np.abs(result.x - best).max() <= 1e-8
