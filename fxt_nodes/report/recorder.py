@@ -1,0 +1,120 @@
+"""Building a trace from batches that arrive late, out of step, and on their senders' own clocks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fxt_nodes.report.trace import Life, Trace
+from fxt_nodes.scenario.model import Event, Scenario
+from fxt_nodes.scenario.timeline import World
+
+_GAP = 1.0  # s without a tick, beyond a few periods, after which an agent counts as having stopped
+
+
+@dataclass
+class _Source:
+    agent: int
+    life: Life
+    first: float  # of its rows, on its own clock
+    last: float
+    skew: float = math.inf  # the least that our clock has been ahead of its clock when a batch came
+
+
+class Recorder:
+    """Times are on the recorder's clock. No two clocks are assumed to agree, only to run at nearly one speed."""
+
+    def __init__(self, scenario: Scenario, *, together: bool) -> None:
+        self.trace = Trace(scenario)
+        self.world = World(scenario)
+        self.latest: dict[int, np.ndarray] = {}
+        self.recording = True
+        self._groups = [group for group, _ in self.world.groups()]
+        self._together = together  # the first agents wait for each other before they step
+        self._sources: dict[tuple[int, float], _Source] = {}
+        self._current: dict[int, _Source] = {}
+        self._firsts: dict[int, _Source] = {}
+        self._returns: list[_Source] = []
+        self._events: list[Event] = []
+        self._awaited: set[int] = set()  # started, but not yet heard
+
+    def add(
+        self, now: float, agent: int, incarnation: float, sent: float, rows: Sequence[float], outputs: dict[str, float]
+    ) -> bool:
+        """Take a batch of rows, and say whether it is the first of a new life."""
+        scenario = self.trace.scenario
+        size = scenario.problem.state_size(scenario.data[agent])
+        width = 1 + 2 * size
+        if not rows or len(rows) % width:
+            return False
+        self.latest[agent] = np.array(rows[-width + 1 : -size])
+        if not self.recording:
+            return False
+        source = self._sources.get((agent, incarnation))
+        new = source is None
+        if source is None:
+            source = _Source(agent, self.trace.begin_life(agent), rows[0], -math.inf)
+            self._sources[agent, incarnation] = self._current[agent] = source
+            self._firsts.setdefault(agent, source)
+            if agent in self._awaited:
+                self._awaited.remove(agent)
+                self._returns.append(source)
+        if rows[0] > source.last:
+            source.skew, source.last = min(source.skew, now - sent), rows[-width]
+            source.life.numbers.extend(rows)
+            source.life.details = dict(outputs)
+        return new
+
+    def happen(self, now: float, event: Event) -> bool:
+        """Note an event, and say whether it changed anything. A start counts from the agent's first tick."""
+        if not self.world.apply(event):
+            return False
+        if event.kind == "start":
+            self._awaited.add(event.agents[0])
+        elif self.recording:
+            self._events.append(replace(event, at=now))
+        if event.kind == "kill":
+            self._awaited.discard(event.agents[0])
+        return True
+
+    def missing(self) -> list[int]:
+        """Return the first agents that have not begun to step."""
+        return [agent for group in self._groups for agent in group if agent not in self._firsts]
+
+    def origin(self) -> float | None:
+        """Return when the first agents had found each other, or None if that is not yet known.
+
+        Agents that start together need only one of them heard, so slow discovery does not delay events.
+        """
+        firsts = self._firsts
+        starts = [[firsts[i].first + firsts[i].skew for i in group if i in firsts] for group in self._groups]
+        if not starts or not all(starts) or (self.missing() and not self._together):
+            return None
+        return max(min(group) if self._together else max(group) for group in starts)
+
+    def behind(self, until: float) -> list[int]:
+        """Return the living agents whose rows do not yet reach this time."""
+        current = self._current
+        return [i for i in sorted(self.world.alive) if i not in current or current[i].last + current[i].skew < until]
+
+    def finish(self, now: float) -> Trace:
+        """Put everything on scenario time, ending at ``now`` or at the duration."""
+        trace, scenario = self.trace, self.trace.scenario
+        self.recording = False
+        known = self.origin()
+        origin = now if known is None else known
+        trace.end = min(max(now - origin, 0.0), scenario.options.duration)
+        for source in self._sources.values():
+            life, ticks = source.life, len(source.life.numbers) // (1 + 2 * source.life.size)
+            life.offset = source.skew - origin
+            if ticks > 1:
+                life.details["rate"] = (ticks - 1) / (source.last - source.first)
+        starts = [Event(source.first + source.skew, "start", (source.agent,)) for source in self._returns]
+        trace.events = [replace(event, at=max(event.at - origin, 0.0)) for event in self._events + starts]
+        if known is not None:
+            for agent in self.behind(origin + trace.end - _GAP - 3 / min(scenario.rates)):
+                trace.failures.append(f"{scenario.names[agent]} was not steering when the run ended.")
+        return trace

@@ -1,0 +1,76 @@
+"""Words and progress for the terminal."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from fxt_nodes.report.outcome import Outcome
+
+_SHOWN = 8  # agents, and components of each
+_LOG_PERIOD = 2.0  # s between progress lines when standard error is not a terminal
+
+
+def describe_gains(gains: dict[str, Any]) -> str:
+    return ", ".join([gains["kind"], *(f"{key} = {value:.4g}" for key, value in gains.items() if key != "kind")])
+
+
+def summarize(outcome: Outcome) -> str:
+    report, unit = outcome.report, outcome.plan.scenario.problem.unit
+    unit = unit and f" {unit}"
+    if report["converged"]:
+        lines = [f"Converged in {report['settling_time']:.3g} s."]
+    else:
+        lines = [f"Did not converge ({report['status'].replace('_', ' ')}).".replace(" (not converged)", "")]
+    error = "unknown" if report["error"] is None else f"{report['error']:.2g}{unit}"
+    facts = {"error": f"{error} at {report['duration']:.4g} s; the tolerance is {report['tolerance']:g}{unit}"}
+    if report["deadline"]:
+        facts["deadline"] = f"{report['deadline']:g} s, {'met' if report['deadline_met'] else 'missed'}"
+    if report["bound"] is not None:
+        facts["bound"] = f"{report['bound']:.3g} s in continuous time"
+    if "cost" in report:
+        facts["cost"] = f"{report['cost']:.4f} $/h, out of balance by {report['imbalance']:.2g} MW"
+    lines += [f"  {name:<9} {text}" for name, text in facts.items()]
+    for name, agent in list(report["agents"].items())[:_SHOWN]:
+        state = ", ".join(f"{x:.6g}" for x in agent["state"][:_SHOWN]) + (", ..." * (len(agent["state"]) > _SHOWN))
+        price = f" at {agent['price']:.6g} $/MWh" if "price" in agent else ""
+        lines.append(f"  {name:<9} [{state}]{unit}{price}")
+    if len(report["agents"]) > _SHOWN:
+        lines.append(f"  and {len(report['agents']) - _SHOWN} more agents; --json lists them all")
+    return "\n".join(lines + report["notes"])
+
+
+@contextlib.contextmanager
+def progress(duration: float) -> Iterator[Callable[[float | None, Callable[[], str]], None]]:
+    """Yield a function to call often with the run's time, and a way to get its status. It writes to standard error."""
+    console = Console(stderr=True)
+    columns = (
+        BarColumn(),
+        TextColumn("{task.completed:.1f}/{task.total:g} s"),
+        TextColumn("{task.description}", markup=False),
+    )
+    live = console.is_terminal
+    period = 0.2 if live else _LOG_PERIOD
+    due = time.monotonic() + period
+    bar = Progress(*columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False)
+    task = bar.add_task("starting", total=duration)
+
+    def show(elapsed: float | None, status: Callable[[], str]) -> None:
+        nonlocal due
+        if time.monotonic() < due:
+            return
+        done = min(elapsed or 0.0, duration)
+        if live:
+            bar.update(task, completed=done, description=status(), refresh=True)
+        else:
+            print(f"{'starting' if elapsed is None else f'{done:.1f}/{duration:g} s'}  {status()}", file=sys.stderr)
+        due = time.monotonic() + period
+
+    with bar if live else contextlib.nullcontext():
+        yield show

@@ -1,0 +1,84 @@
+"""What each agent did, tick by tick."""
+
+from __future__ import annotations
+
+import heapq
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fxt_nodes.errors import InputError
+from fxt_nodes.files import replacing
+from fxt_nodes.scenario.model import Event, Scenario
+
+MAX_NUMBERS = 2e8  # 1.6 GB
+
+
+@dataclass
+class Life:
+    """One agent's rows, from a start to its end. A row is the time, the state, and the command given then."""
+
+    size: int
+    numbers: array = field(default_factory=lambda: array("d"))
+    offset: float = 0.0  # added to the rows' times to give scenario time
+    details: dict[str, Any] = field(default_factory=dict)  # the agent's last word on itself
+
+    def table(self) -> np.ndarray:
+        """Return a copy of the rows, in scenario time."""
+        width = 1 + 2 * self.size
+        rows = np.array(self.numbers[: len(self.numbers) // width * width]).reshape(-1, width)
+        rows[:, 0] += self.offset
+        return rows
+
+
+@dataclass
+class Trace:
+    scenario: Scenario
+    lives: list[list[Life]] = field(init=False)
+    events: list[Event] = field(default_factory=list)  # as they really happened
+    end: float = 0.0  # s
+    interrupted: bool = False
+    failures: list[str] = field(default_factory=list)  # what makes the run invalid
+
+    def __post_init__(self) -> None:
+        self.lives = [[] for _ in self.scenario.names]
+
+    def begin_life(self, agent: int) -> Life:
+        self.lives[agent].append(Life(self.scenario.problem.state_size(self.scenario.data[agent])))
+        return self.lives[agent][-1]
+
+    def table(self, agent: int) -> np.ndarray:
+        """Return an agent's rows within the run."""
+        size = self.scenario.problem.state_size(self.scenario.data[agent])
+        return self.within(np.vstack([np.empty((0, 1 + 2 * size)), *(life.table() for life in self.lives[agent])]))
+
+    def within(self, rows: np.ndarray) -> np.ndarray:
+        return rows[(rows[:, 0] >= -1e-9) & (rows[:, 0] <= self.end + 1e-9)]
+
+    def write_csv(self, path: Path) -> None:
+        with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as stream:
+            stream.write("time,agent,component,state,command\n")
+            agents = (self._lines(agent) for agent in range(len(self.lives)))
+            stream.writelines(text for _, text in heapq.merge(*agents, key=lambda line: line[0]))
+
+    def _lines(self, agent: int) -> Iterator[tuple[float, str]]:
+        name = self.scenario.names[agent]
+        for row in self.table(agent):
+            time, *values = row.tolist()
+            time, size = round(time, 9) + 0.0, len(values) // 2
+            yield time, "".join(f"{time!r},{name},{k},{values[k]!r},{values[size + k]!r}\n" for k in range(size))
+
+
+def check_size(scenario: Scenario) -> None:
+    """Refuse a run whose trace would not fit in memory."""
+    sizes = (1 + 2 * scenario.problem.state_size(data) for data in scenario.data)
+    per_second = sum(size * rate for size, rate in zip(sizes, scenario.rates, strict=True))
+    if per_second * scenario.options.duration > MAX_NUMBERS:
+        raise InputError(
+            f"{scenario.source}: duration: the trace would pass the limit of {MAX_NUMBERS:g} numbers. "
+            f"Use at most {MAX_NUMBERS / per_second:.3g} s, or a lower rate."
+        )

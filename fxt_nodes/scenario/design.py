@@ -1,0 +1,120 @@
+"""From a scenario to each agent's settings: the gains, the tuning and the timeouts."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from dataclasses import dataclass, replace
+
+from fxt_nodes.errors import InputError
+from fxt_nodes.flows.bounds import Bound, gains_for_deadline, settling_bound
+from fxt_nodes.problems.base import Team
+from fxt_nodes.protocols.config import AgentConfig, Gains, Robot, Tuning
+from fxt_nodes.scenario.forecast import Channel, tune
+from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.sim.plants import Injection
+
+TRACKING_SHARE = 0.1  # of a deadline, the most that a state needs to catch up with the accelerated answer
+_FALSE_DROP = 1e-9  # accepted chance, at each tick, that the declared loss alone drops a link
+
+
+@dataclass(frozen=True)
+class Design:
+    scenario: Scenario
+    method: str
+    gains: Gains
+    tuning: Tuning
+    bound: Bound
+    start_range: float
+    neighbor_timeout: float
+    robot: Robot
+    team: str
+
+    @property
+    def accelerated(self) -> bool:
+        return self.method.startswith("wave_")
+
+    def config(self, agent: int, *, external: bool = False) -> AgentConfig:
+        """Return one agent's settings, which hold no other agent's data."""
+        scenario = self.scenario
+        links = scenario.graph.neighbors[agent]
+        return AgentConfig(
+            name=scenario.names[agent],
+            team=self.team,
+            method=self.method,
+            rate=scenario.rates[agent],
+            neighbors=tuple(scenario.names[other] for other in links),
+            weights=tuple(links.values()),
+            neighbor_timeout=self.neighbor_timeout,
+            protocol=self.gains,
+            data=scenario.data[agent],
+            tuning=self.tuning,
+            plant=replace(scenario.plant, external=external),
+            robot=self.robot,
+        )
+
+    def injection(self, agent: int) -> Injection:
+        return Injection(self.scenario.options.seed, agent, self.scenario.disturbance, self.scenario.network)
+
+
+def design(scenario: Scenario) -> Design:
+    problem, options, disturbance = scenario.problem, scenario.options, scenario.disturbance
+    team = Team(scenario.data, scenario.graph)
+    mu, size = problem.curvature(team)
+    start_range = max(options.start_range, problem.start_range(team))
+    method = problem.method(team, bool(options.deadline))
+
+    # gain·x is gain·(x − x*), which the paper calls proportional, plus gain·x*, which is bounded.
+    proportional = abs(disturbance.gain)
+    reach = max(problem.answer_size(team), start_range) if proportional else 0.0
+    push = {"disturbance": abs(disturbance.amplitude) + proportional * reach, "proportional": proportional}
+    gains, tuning = scenario.protocol, Tuning(**problem.tuning(team))
+    if options.deadline:
+        gains = _gains_for(scenario, mu, size, push)
+        tuning = replace(tuning, tracking=mu / TRACKING_SHARE)
+    if method.startswith("wave_"):
+        impedance, relaxation = tune(problem, team, Channel.of(scenario.network, min(scenario.rates)))
+        tuning = replace(tuning, impedance=impedance, relaxation=relaxation)
+
+    excuse = problem.outside_the_paper(scenario)
+    if not excuse and (scenario.plant.lag or scenario.plant.noise or scenario.plant.response):
+        excuse = "the paper's plant has no lag and no noise"
+    if not excuse and problem.obstacle(team):
+        excuse = "the problem has no solution"
+    bound = Bound(None, excuse) if excuse else settling_bound(gains.shaping(), mu, size, **push)
+
+    robot = scenario.robot
+    if problem.planar and not robot.deadband:
+        # Local errors within this leave relative positions within the tolerance, even at twice the size.
+        degree = max(max(sum(links.values()) for links in scenario.graph.neighbors), 1e-6)
+        fine = options.tolerance * min(mu / degree, 1.0) / (2 * math.sqrt(size))
+        robot = replace(robot, deadband=max(fine, scenario.plant.noise / 2))
+    name = options.team or hashlib.sha256(repr((method, scenario.names, scenario.data)).encode()).hexdigest()[:12]
+    return Design(scenario, method, gains, tuning, bound, start_range, _timeout(scenario), robot, name)
+
+
+def _gains_for(scenario: Scenario, mu: float, size: int, push: dict[str, float]) -> Gains:
+    try:
+        g = gains_for_deadline(scenario.options.deadline, mu, size, p=0.0, q=1.5, **push)
+    except ValueError:
+        raise InputError(
+            f"{scenario.source}: deadline: the problem is too badly conditioned (μ = {mu:.3g}) for gains to follow "
+            "from a deadline. Rescale its data or weights, or give protocol instead."
+        ) from None
+    return Gains("power", g.p, g.q, g.gain_p, g.gain_q)
+
+
+def _timeout(scenario: Scenario) -> float:
+    """Return a silence that the declared faults alone will practically never cause."""
+    network, period = scenario.network, 1 / min(scenario.rates)
+    least = network.delay + network.jitter + 2 * period
+    if given := scenario.options.neighbor_timeout:
+        if given < least:
+            raise InputError(
+                f"{scenario.source}: neighbor_timeout: {given:g} s would drop healthy links. Use at least {least:g}, "
+                "which is two ticks and the delay."
+            )
+        return given
+    lasting = network.loss_chances()[1]
+    silence = math.log(_FALSE_DROP) / math.log(min(lasting, 0.99)) if lasting else 0.0
+    return max(0.5, 2 * least + (silence + 2) * period)

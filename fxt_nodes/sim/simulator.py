@@ -1,0 +1,123 @@
+"""The agents on a virtual clock and network. One seed gives one result."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import random
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fxt_nodes.report.trace import Trace, check_size
+from fxt_nodes.scenario.design import Design
+from fxt_nodes.scenario.model import Event
+from fxt_nodes.scenario.timeline import World
+from fxt_nodes.sim.rig import Rig
+
+_SAME_INSTANT = 1e-9  # s
+
+
+class Simulator:
+    """Agents that tick at the same instant all hear before any speaks, so their order cannot matter."""
+
+    def __init__(self, plan: Design) -> None:
+        scenario = plan.scenario
+        check_size(scenario)
+        self.plan = plan
+        self.trace = Trace(scenario)
+        self.world = World(scenario)
+        self.rigs: dict[int, Rig] = {}
+        self._incarnations = itertools.count(1)
+        self._pending = deque(scenario.events)
+        self._inboxes: list[dict[str, list[Sequence[float]]]] = [{} for _ in scenario.names]
+
+        rng, clocks = random.Random(scenario.options.seed), scenario.clocks
+        self._phases = [0.0 if clocks.aligned else rng.random() for _ in scenario.rates]
+        self._rates = [rate * (1 + clocks.drift * rng.uniform(-1, 1)) for rate in scenario.rates]
+        self._timers = sorted((self._phases[i] / rate, i, 0) for i, rate in enumerate(self._rates))
+        for agent in sorted(self.world.alive):
+            self._start(agent, 0.0)
+        self._introduce()
+
+    def run(self, keep_going: Callable[[float], bool] = lambda now: True) -> Trace:
+        """Run to the scenario's duration, or until ``keep_going``, which is told the time, says no."""
+        timers, duration = self._timers, self.plan.scenario.options.duration
+        while (now := timers[0][0]) <= duration + _SAME_INSTANT:
+            while self._pending and self._pending[0].at <= now + _SAME_INSTANT:
+                self._apply(self._pending.popleft())
+            due = []
+            while timers[0][0] <= now + _SAME_INSTANT:
+                _, agent, count = timers[0]
+                heapq.heapreplace(timers, ((count + 1 + self._phases[agent]) / self._rates[agent], agent, count + 1))
+                due.append(agent)
+            for agent, message in [(agent, self._tick(agent, now)) for agent in due if agent in self.rigs]:
+                self._send(agent, message)
+            if not keep_going(now):
+                self.trace.interrupted, duration = True, now
+                break
+        self.trace.end = duration
+        for agent, rig in self.rigs.items():
+            self.trace.lives[agent][-1].details = dict(rig.agent.law.outputs())
+        return self.trace
+
+    def states(self) -> dict[int, np.ndarray]:
+        return {agent: rig.plant.output for agent, rig in self.rigs.items() if rig.plant}
+
+    def _tick(self, agent: int, now: float) -> list[float] | None:
+        rig, inbox = self.rigs[agent], self._inboxes[agent]
+        for neighbor, arrived in inbox.items():
+            rig.receive(now, neighbor, arrived)
+            arrived.clear()
+        message = rig.tick(1 / rig.agent.config.rate)
+        self.trace.lives[agent][-1].numbers.extend(rig.row(now))
+        return message
+
+    def _send(self, agent: int, message: list[float] | None) -> None:
+        scenario = self.plan.scenario
+        if message is not None:
+            for other in scenario.graph.neighbors[agent]:
+                if other in self.rigs:
+                    self._inboxes[other][scenario.names[agent]].append(message)
+
+    def _introduce(self) -> None:
+        """Let the first agents find each other, since the duration counts from then."""
+        for rig in self.rigs.values():
+            assert rig.measurement is not None
+            rig.agent.assemble(0.0, rig.measurement)
+        for _ in range(2):
+            for agent, rig in self.rigs.items():
+                self._send(agent, rig.agent.message(rig.measurement))
+            for agent, rig in self.rigs.items():
+                for neighbor, arrived in self._inboxes[agent].items():
+                    if arrived:
+                        rig.agent.heard(neighbor, arrived.pop())
+
+    def _start(self, agent: int, now: float) -> None:
+        config = self.plan.config(agent)
+        rig = self.rigs[agent] = Rig(config, self.plan.injection(agent), next(self._incarnations), built_in=True)
+        assert rig.plant is not None
+        rig.plant.time = now
+        self._inboxes[agent] = {name: [] for name in config.neighbors}
+        self.trace.begin_life(agent)
+        self._brief(agent)
+
+    def _brief(self, agent: int) -> None:
+        """Bring an agent's links and input into line with the world."""
+        scenario, rig = self.plan.scenario, self.rigs[agent]
+        for other in scenario.graph.neighbors[agent]:
+            rig.faults[scenario.names[other]].cut = tuple(sorted((agent, other))) in self.world.cuts
+        if agent in self.world.inputs:
+            rig.agent.set_input(self.world.inputs[agent])
+
+    def _apply(self, event: Event) -> None:
+        if not self.world.apply(event):
+            return
+        self.trace.events.append(event)
+        if event.kind == "kill":
+            del self.rigs[event.agents[0]]
+        elif event.kind == "start":
+            self._start(event.agents[0], event.at)
+        for agent in self.rigs.keys() & event.agents:
+            self._brief(agent)
