@@ -1,0 +1,41 @@
+"""Entries on /diagnostics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from fxt_nodes.ros.runtime import steady_clock
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+Health = tuple[bytes, str, Mapping[str, object]]  # level, summary, figures
+
+
+class Diagnostics:
+    """Publishes a node's health once a second, even while simulated time stands still, and logs its troubles."""
+
+    def __init__(self, node: Node, health: Callable[[], Health]) -> None:
+        self.hardware_id = ""
+        self._node = node
+        self._health = health
+        self._recent = ["", ""]
+        self._logged = ""
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        node.create_timer(1.0, self.publish, clock=steady_clock())
+
+    def publish(self) -> None:
+        level, summary, figures = self._health()
+        values = [KeyValue(key=k, value=f"{v:.6g}" if isinstance(v, float) else str(v)) for k, v in figures.items()]
+        name = self._node.get_fully_qualified_name()
+        status = DiagnosticStatus(level=level, name=name, message=summary, hardware_id=self.hardware_id, values=values)
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+        # A trouble is logged once, when it has lasted; start-up is full of brief ones.
+        if self._recent == [summary, summary] and summary != self._logged:
+            self._logged = summary
+            if level != OK:
+                self._node.get_logger().warning(summary)
+        self._recent = [self._recent[1], summary]

@@ -1,0 +1,62 @@
+"""Making a scenario's events happen to real nodes."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+
+from rclpy.node import Node
+from std_msgs.msg import Float64MultiArray
+
+from fxt_nodes.report.recorder import Recorder
+from fxt_nodes.ros import batches
+from fxt_nodes.ros.codecs import Codec
+from fxt_nodes.ros.runtime import latched
+
+_REPEAT_FOR = 2.0  # s; a restarted agent may not have been discovered when its input is first sent
+
+
+class Director:
+    """``control`` is told "kill" or "start" and a name, since only the agents' parent can do those."""
+
+    def __init__(
+        self, node: Node, team: str, recorder: Recorder, inputs: list[Codec], control: Callable[[str, str], None]
+    ) -> None:
+        scenario = recorder.trace.scenario
+        self._node = node
+        self._team = team
+        self._recorder = recorder
+        self._inputs = inputs
+        self._control = control
+        self._pending = deque(event for event in scenario.events if event.at <= scenario.options.duration)
+        kinds = {inputs[e.agents[0]].topic: inputs[e.agents[0]].kind for e in self._pending if e.kind == "set"}
+        self._publishers = {topic: node.create_publisher(kind, topic, 10) for topic, kind in kinds.items()}
+        self._cuts = node.create_publisher(Float64MultiArray, "cuts", latched())
+        self._repeat: dict[int, float] = {}
+
+    def advance(self, now: float, elapsed: float) -> None:
+        world = self._recorder.world
+        names = world.scenario.names
+        while self._pending and self._pending[0].at <= elapsed:
+            event = self._pending.popleft()
+            if not self._recorder.happen(now, event):
+                continue
+            if event.kind == "set":
+                self._send(event.agents[0])
+            elif event.kind in ("cut", "heal"):
+                links = ([names[end] for end in link] for link in world.cuts)
+                self._cuts.publish(Float64MultiArray(data=batches.encode_cuts(self._team, links)))
+            else:
+                self._control(event.kind, names[event.agents[0]])
+        self._repeat = {agent: until for agent, until in self._repeat.items() if until > now}
+        for agent in self._repeat:
+            self._send(agent)
+
+    def agent_began(self, now: float, agent: int) -> None:
+        """A changed demand is a fact of the world, so a new incarnation must hear of it."""
+        if agent in self._recorder.world.inputs and self._inputs[agent].topic in self._publishers:
+            self._repeat[agent] = now + _REPEAT_FOR
+
+    def _send(self, agent: int) -> None:
+        codec = self._inputs[agent]
+        self._publishers[codec.topic].publish(codec.message(self._recorder.world.inputs[agent], self._node))

@@ -1,0 +1,148 @@
+"""Running nodes on one thread, with as few executor wake-ups as possible."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import heapq
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import rclpy
+from rclpy.callback_groups import CallbackGroup
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from fxt_nodes.errors import InputError
+
+_SERVICE_PERIOD = 0.05  # s between looks at services and ordinary subscriptions
+_SERVICE_SHARE = 0.03  # of the time, the most that looking may take in a process with many nodes
+
+
+def best_effort(depth: int = 1) -> QoSProfile:
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def latched(depth: int = 1) -> QoSProfile:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def steady_clock() -> Clock:
+    return Clock(clock_type=ClockType.STEADY_TIME)
+
+
+def uses_sim_time(node: Node) -> bool:
+    return bool(node.get_parameter("use_sim_time").value)
+
+
+def time_source(node: Node) -> tuple[Clock, Callable[[], float]]:
+    """Return the clock for a node's timers, and a reading of it in seconds.
+
+    It is steady unless time is simulated, so that setting the date cannot stall a control loop.
+    """
+    if uses_sim_time(node):
+        clock = node.get_clock()
+        return clock, lambda: clock.now().nanoseconds * 1e-9
+    return steady_clock(), time.monotonic
+
+
+@contextlib.contextmanager
+def session(ros_arguments: Sequence[str] = ()) -> Iterator[None]:
+    """Keep ROS up until the block ends, even after a signal, so that a node can still say its last word."""
+    try:
+        rclpy.init(args=["fxt", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS could not start: {error}. Check the ROS arguments and ROS_DOMAIN_ID.") from None
+    try:
+        yield
+    finally:
+        rclpy.try_shutdown()
+
+
+class _NeverWoken(CallbackGroup):
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+    def beginning_execution(self, entity: object) -> bool:
+        return False
+
+    def ending_execution(self, entity: object) -> None:
+        pass
+
+
+class Inbox:
+    """A subscription that is read inside a tick, and so never wakes the executor.
+
+    ``take_message`` is not a documented API, but it is the call that rclpy's own executors make.
+    """
+
+    def __init__(self, node: Node, kind: type, topic: str, qos: QoSProfile) -> None:
+        self.subscription = node.create_subscription(kind, topic, lambda _: None, qos, callback_group=_NeverWoken())
+        self._take = self.subscription.handle.take_message
+        self._kind = kind
+        self._depth = qos.depth
+
+    def drain(self) -> list[Any]:
+        """Return what has arrived, oldest first; at most a queue's worth, so that a flood cannot hold up the tick."""
+        messages: list[Any] = []
+        while len(messages) < self._depth and (taken := self._take(self._kind, False)) is not None:
+            messages.append(taken[0])
+        return messages
+
+
+def spin(nodes: Sequence[Node], stop: Callable[[], bool]) -> None:
+    """Serve nodes until ``stop`` says so.
+
+    An executor rebuilds its wait set at every wake-up, which costs more than a tick does. So a
+    node's ``tick_timer`` is fired directly when it is due, and the executor is asked for the
+    rest of the work a few times a second.
+    """
+    executor = SingleThreadedExecutor()
+    for node in nodes:
+        executor.add_node(node)
+    gc.collect()
+    gc.freeze()  # or each full collection would walk everything that start-up made, in mid-tick
+    try:
+        if any(uses_sim_time(node) or not hasattr(node, "tick_timer") for node in nodes):
+            while not stop():
+                executor.spin_once(timeout_sec=_SERVICE_PERIOD)
+        else:
+            while not stop():
+                _tick_for(nodes, min(max(_SERVICE_PERIOD, _serve(executor) / _SERVICE_SHARE), 0.5))
+    finally:
+        executor.shutdown()
+
+
+def _serve(executor: SingleThreadedExecutor) -> float:
+    """Do the work that is ready, and return the CPU time that finding the first of it took."""
+    began, cost = time.thread_time(), 0.0
+    with contextlib.suppress(TimeoutException):
+        for _ in range(1000):
+            handler, _, _ = executor.wait_for_ready_callbacks(timeout_sec=0)
+            cost = cost or time.thread_time() - began
+            handler()
+            if handler.exception() is not None:
+                raise handler.exception()
+    return cost or time.thread_time() - began
+
+
+def _tick_for(nodes: Sequence[Node], seconds: float) -> None:
+    """Fire timers for about this long, ending just after a tick, when there is most time to spare."""
+    timers = [node.tick_timer for node in nodes if node.tick_timer is not None]
+    began = time.monotonic()
+    due = sorted((began + timer.time_until_next_call() * 1e-9, i) for i, timer in enumerate(timers))
+    while due and due[0][0] < began + seconds:
+        when, i = due[0]
+        if (wait := when - time.monotonic()) > 0:
+            time.sleep(wait)
+        timer = timers[i]
+        if timer.handle.is_timer_ready():
+            timer.handle.call_timer()
+            timer.callback()
+        heapq.heapreplace(due, (time.monotonic() + timer.handle.time_until_next_call() * 1e-9, i))
+    if (rest := began + seconds - time.monotonic()) > seconds / 2:
+        time.sleep(min(rest, seconds / 2))

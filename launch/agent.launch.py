@@ -1,0 +1,46 @@
+"""Start one agent from its own fxt split file. It uses whatever network ROS 2 is set up for."""
+
+import os
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+
+from fxt_nodes import settings
+from fxt_nodes.ros.launching import NodeArguments, declare
+from fxt_nodes.ros.plan import RunOptions
+
+
+def start(context: LaunchContext) -> list[Node]:
+    given = context.launch_configurations
+    options = settings.build(RunOptions, {key: given[key] for key in ("namespace", "use_sim_time", "priority", "cpus")})
+    shared = settings.build(NodeArguments, {key: given[key] for key in ("autostart", "log_level")})
+    overrides = ["-p", "use_sim_time:=true"] if options.use_sim_time else []
+    if given["plant"] != "file":
+        overrides += ["-p", f"plant.external:={str(given['plant'] == 'external').lower()}"]
+    flags = {"namespace": options.namespace, "priority": options.priority, "cpus": options.cpus, "parent": os.getpid()}
+    node = Node(
+        package="fxt_nodes",
+        executable="fxt_agent",
+        arguments=[given["params_file"], *(f"--{flag}={value}" for flag, value in flags.items())],
+        ros_arguments=[*overrides, *shared.ros_arguments()],
+        output="screen",
+    )
+    return [node]
+
+
+def generate_launch_description() -> LaunchDescription:
+    wanted = ("namespace", "use_sim_time", "priority", "cpus", "autostart", "log_level")
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("params_file", description="The agent's file from fxt split"),
+            DeclareLaunchArgument(
+                "plant",
+                default_value="file",
+                choices=["file", "builtin", "external"],
+                description="Where the plant is: as the file says, in the agent, or behind topics",
+            ),
+            *(argument for argument in declare(RunOptions) + declare(NodeArguments) if argument.name in wanted),
+            OpaqueFunction(function=start),
+        ]
+    )

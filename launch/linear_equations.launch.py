@@ -1,0 +1,9 @@
+"""Start agents that solve a seeded random linear system under a disturbance."""
+
+from launch import LaunchDescription
+
+from fxt_nodes.ros.launching import example_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return example_description("linear_equations", duration="8.0")
