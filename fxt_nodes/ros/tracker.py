@@ -1,0 +1,151 @@
+"""``tracker``: a node that follows the minimiser of a cost arriving on a topic.
+
+ROS and numpy are imported inside the functions, so that signals are handled, and BLAS is kept to one thread, from
+the first moment.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+from fxt_nodes import process, settings
+
+if TYPE_CHECKING:
+    from fxt_nodes.ros.diagnostics import Health
+
+_OVERRUN = 1.5  # periods between ticks
+_SLOW = 0.9  # of the asked rate
+_QUEUE = 10  # samples
+_LAST_WORD = 0.5  # s to wait for listeners to take the final zero
+
+
+class TrackerRos:
+    """Puts a Tracker behind a node's parameters, topics and timer."""
+
+    def __init__(self, node: Any) -> None:
+        from fxt_nodes.protocols.tracker import Tracker, TrackerConfig
+        from fxt_nodes.ros import codecs, parameters, runtime
+        from fxt_nodes.ros.diagnostics import Diagnostics
+
+        self._parameters = dict(settings.fields(TrackerConfig))
+        parameters.declare(node, self._parameters, {})
+        parameters.refuse_unknown(node, self._parameters)
+        self._tracker = Tracker(settings.build(TrackerConfig, parameters.values(node, self._parameters)))
+        self._period = 1 / self._tracker.config.rate
+        self._commanding = False
+        self._last_tick: float | None = None
+        self._ticks = self._overruns = 0
+        self._elapsed = 0.0
+        self._reported: Counter[str] = Counter()
+
+        samples = codecs.vector("samples")
+        self._encode = samples.encode
+        self._state = node.create_publisher(samples.kind, "state", _QUEUE)
+        self._velocity = node.create_publisher(samples.kind, "velocity", _QUEUE)
+        clock, self._now = runtime.time_source(node)
+        # A callback, not an inbox read at the tick: extrapolation needs to know when within a period a sample came.
+        self._samples = node.create_subscription(samples.kind, samples.topic, self._heard, runtime.best_effort(_QUEUE))
+        node.create_timer(self._period, self._tick, clock=clock)
+        node.add_on_set_parameters_callback(self._parameters_changing)
+        Diagnostics(node, self._health)
+
+    def _heard(self, message: Any) -> None:
+        self._tracker.heard(message.data, self._now())
+
+    def _tick(self) -> None:
+        now = self._now()
+        if self._last_tick is not None and now > self._last_tick:
+            self._ticks += 1
+            self._elapsed += now - self._last_tick
+            self._overruns += now - self._last_tick > _OVERRUN * self._period
+        self._last_tick = now
+        self._tracker.step(now)
+        if self._tracker.active:
+            self._commanding = True
+            self._state.publish(self._encode(self._tracker.state.tolist()))
+            self._velocity.publish(self._encode(self._tracker.velocity.tolist()))
+        else:
+            self._halt()
+
+    def _halt(self) -> None:
+        """Command zero once and then stay quiet, so that something else may take over."""
+        if self._commanding:
+            self._commanding = False
+            self._velocity.publish(self._encode([0.0] * self._tracker.state.size))
+
+    def close(self) -> None:
+        from rclpy.duration import Duration
+
+        self._halt()
+        self._velocity.wait_for_all_acked(Duration(seconds=_LAST_WORD))
+
+    def _parameters_changing(self, changed: list[Any]) -> Any:
+        from rcl_interfaces.msg import SetParametersResult
+
+        fixed = [parameter.name for parameter in changed if parameter.name in (*self._parameters, "use_sim_time")]
+        reason = f"{fixed[0]}: is read at start-up. Restart the tracker to change it." if fixed else ""
+        return SetParametersResult(successful=not fixed, reason=reason)
+
+    def _health(self) -> Health:
+        from fxt_nodes.ros.diagnostics import OK, WARN
+
+        tracker, config = self._tracker, self._tracker.config
+        rate = self._ticks / self._elapsed if self._ticks else 0.0
+        self._ticks, self._elapsed = 0, 0.0
+        fresh, self._reported = tracker.ignored - self._reported, tracker.ignored.copy()
+        troubles = [f"ignoring samples: {reason}" for reason in sorted(fresh)]
+        if not tracker.active:
+            awaited = "holding, with no fresh sample" if tracker.accepted else "waiting for samples"
+            troubles.append(f"{awaited} on {self._samples.topic_name}")
+        if not rate and config.rate >= 2:  # a slower timer need not tick between two reports
+            troubles.append("waiting for the clock")
+        elif 0 < rate < _SLOW * config.rate:
+            troubles.append(f"cannot keep up {config.rate:g} Hz")
+        figures = {
+            "error": tracker.error,
+            "bound": tracker.bound.time,
+            "rate": rate,
+            "overruns": self._overruns,
+            "accepted": tracker.accepted,
+            "ignored": sum(tracker.ignored.values()),
+        }
+        phase = "tracking" if tracker.error <= config.tolerance else "approaching"
+        return (WARN if troubles else OK), "; ".join(troubles) or phase, figures
+
+
+def main() -> int:
+    return process.guarded(_serve)
+
+
+def _serve() -> int:
+    parser = argparse.ArgumentParser(
+        "tracker",
+        description="Follow the minimiser of a cost that arrives on the topic samples.",
+        epilog="Settings are ROS parameters, such as --ros-args -p deadline:=0.5.",
+    )
+    parser.add_argument("--parent", type=int, default=0, help=argparse.SUPPRESS)
+    own, ros_arguments = process.split_ros_arguments(sys.argv[1:])
+    stop = process.Stop(parser.parse_args(own).parent)
+
+    from rclpy.node import Node
+
+    from fxt_nodes.ros import runtime
+
+    with runtime.session(ros_arguments):
+        node = Node("tracker")
+        try:
+            tracker = TrackerRos(node)
+            try:
+                runtime.spin([node], stop)
+            finally:
+                tracker.close()
+        finally:
+            node.destroy_node()
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,66 @@
+"""Start the tracker. It uses whatever network ROS 2 is set up for."""
+
+import json
+import os
+from pathlib import Path
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.events.process import ProcessExited
+from launch_ros.actions import Node
+
+from fxt_nodes import settings
+from fxt_nodes.protocols.tracker import TrackerConfig
+from fxt_nodes.ros.launching import NodeArguments, declare
+from fxt_nodes.ros.names import team_namespace
+
+SETTINGS = dict(settings.fields(TrackerConfig))
+
+
+def ended(event: ProcessExited, context: LaunchContext) -> None:
+    if event.returncode and not context.is_shutdown:
+        # An exception is the one way to make ros2 launch exit with a failure.
+        raise RuntimeError("the tracker failed; its own message is above")
+
+
+def start(context: LaunchContext) -> list[Node]:
+    given = context.launch_configurations
+    shared = settings.build(NodeArguments, {key: given[key] for key in ("params_file", "log_level")})
+    if shared.params_file and not Path(shared.params_file).is_file():
+        raise settings.SettingError("params_file", f"{shared.params_file} is not a file. Check the path.")
+    overrides = []
+    for name, field in SETTINGS.items():
+        if text := given[name]:
+            # Sent as strings, which the node reads as numbers, because ROS refuses a list such as [0, 1.5].
+            value = text.strip("[]").replace(",", " ").split() if isinstance(field.default, tuple) else text
+            overrides += ["-p", f"tracker:{name}:={json.dumps(value)}"] if value else []
+    if given["use_sim_time"]:
+        overrides += ["-p", f"tracker:use_sim_time:={json.dumps(settings.Rule().flag(given['use_sim_time']))}"]
+    node = Node(
+        package="fxt_nodes",
+        executable="tracker",
+        namespace=team_namespace(given["namespace"]) or None,
+        arguments=[f"--parent={os.getpid()}"],
+        ros_arguments=[*shared.ros_arguments(), *overrides],
+        output="screen",
+        on_exit=ended,
+    )
+    return [node]
+
+
+def generate_launch_description() -> LaunchDescription:
+    described = {
+        "namespace": "ROS namespace of the node and its topics",
+        "params_file": "A ROS parameter file; the other arguments override it",
+        "use_sim_time": "Follow /clock (if empty: as in params_file, or false)",
+    }
+    for name, field in SETTINGS.items():
+        default = "absent" if field.default == () else field.default
+        described[name] = f"{field.metadata['rule'].description} (if empty: as in params_file, or {default})"
+    return LaunchDescription(
+        [
+            *(DeclareLaunchArgument(name, default_value="", description=text) for name, text in described.items()),
+            *(argument for argument in declare(NodeArguments) if argument.name == "log_level"),
+            OpaqueFunction(function=start),
+        ]
+    )
