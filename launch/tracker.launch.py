@@ -1,6 +1,5 @@
 """Start the tracker. It uses whatever network ROS 2 is set up for."""
 
-import json
 import os
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from fxt_nodes import settings
 from fxt_nodes.protocols.tracker import TrackerConfig
 from fxt_nodes.ros.launching import NodeArguments, declare
 from fxt_nodes.ros.names import team_namespace
+from fxt_nodes.ros.plan import RunOptions
 
 SETTINGS = dict(settings.fields(TrackerConfig))
 
@@ -28,20 +28,18 @@ def start(context: LaunchContext) -> list[Node]:
     shared = settings.build(NodeArguments, {key: given[key] for key in ("params_file", "log_level")})
     if shared.params_file and not Path(shared.params_file).is_file():
         raise settings.SettingError("params_file", f"{shared.params_file} is not a file. Check the path.")
-    overrides = []
-    for name, field in SETTINGS.items():
-        if text := given[name]:
-            # Sent as strings, which the node reads as numbers, because ROS refuses a list such as [0, 1.5].
-            value = text.strip("[]").replace(",", " ").split() if isinstance(field.default, tuple) else text
-            overrides += ["-p", f"tracker:{name}:={json.dumps(value)}"] if value else []
+    parameters: list[object] = [shared.params_file] if shared.params_file else []
     if given["use_sim_time"]:
-        overrides += ["-p", f"tracker:use_sim_time:={json.dumps(settings.Rule().flag(given['use_sim_time']))}"]
+        options = settings.build(RunOptions, {"use_sim_time": given["use_sim_time"]})
+        parameters.append({"use_sim_time": options.use_sim_time})
     node = Node(
         package="fxt_nodes",
         executable="tracker",
-        namespace=team_namespace(given["namespace"]) or None,
-        arguments=[f"--parent={os.getpid()}"],
-        ros_arguments=[*shared.ros_arguments(), *overrides],
+        name="tracker",
+        namespace=team_namespace(given["namespace"]).lstrip("/"),
+        arguments=[f"--parent={os.getpid()}", *(f"--set={name}={given[name]}" for name in SETTINGS if given[name])],
+        parameters=parameters,
+        ros_arguments=["--log-level", shared.log_level],
         output="screen",
         on_exit=ended,
     )

@@ -120,6 +120,20 @@ def main() -> int:
     return process.guarded(_serve)
 
 
+def _override(text: str) -> Any:
+    """Read NAME=VALUE. ROS's own overrides lose to a file's value of another type, and refuse [0, 1.5]."""
+    from rclpy.parameter import Parameter
+
+    from fxt_nodes.protocols.tracker import TrackerConfig
+
+    name, _, value = text.partition("=")
+    table = dict(settings.fields(TrackerConfig))
+    if name not in table:
+        raise settings.SettingError(name, f"unknown setting. {settings.suggest(name, list(table))}")
+    listed = isinstance(table[name].default, tuple)
+    return Parameter(name, value=value.strip("[]").replace(",", " ").split() if listed else value)
+
+
 def _serve() -> int:
     parser = argparse.ArgumentParser(
         "tracker",
@@ -127,15 +141,19 @@ def _serve() -> int:
         epilog="Settings are ROS parameters, such as --ros-args -p deadline:=0.5.",
     )
     parser.add_argument("--parent", type=int, default=0, help=argparse.SUPPRESS)
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="a setting that overrides any parameter file"
+    )
     own, ros_arguments = process.split_ros_arguments(sys.argv[1:])
-    stop = process.Stop(parser.parse_args(own).parent)
+    args = parser.parse_args(own)
+    stop = process.Stop(args.parent)
 
     from rclpy.node import Node
 
     from fxt_nodes.ros import runtime
 
     with runtime.session(ros_arguments):
-        node = Node("tracker")
+        node = Node("tracker", parameter_overrides=[_override(text) for text in args.set])
         try:
             tracker = TrackerRos(node)
             try:

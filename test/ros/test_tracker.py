@@ -146,6 +146,16 @@ def test_parameters_are_described_and_a_change_is_refused_with_the_reason(bench)
     bench.end(rig.child)
 
 
+def test_set_overrides_a_files_value_of_another_type(bench):
+    file = bench.folder / "tracker.yaml"
+    file.write_text("/tracker:\n  ros__parameters: {deadline: 2}\n")
+    settings_given = ["--set=deadline=0.5", "--set=initial=[0, 1.5]"]
+    child = bench.spawn("-m", "fxt_nodes.ros.tracker", *settings_given, "--ros-args", "--params-file", file)
+    bench.until(lambda: bench.status("/tracker", "bound"))
+    assert bench.status("/tracker", "bound") == "0.5"
+    bench.end(child)
+
+
 @pytest.mark.parametrize(("parameter", "message"), [("q:=0.5", "q: 0.5 is too small"), ("dedline:=1", "'deadline'")])
 def test_a_bad_parameter_exits_with_2_and_no_traceback(domain, parameter, message):
     command = [sys.executable, "-m", "fxt_nodes.ros.tracker", "--ros-args", "-p", parameter]
