@@ -16,7 +16,7 @@ def number(name: str, value: Any, *, infinite: bool = False) -> float:
     try:
         result = float(value)
     except OverflowError:
-        result = math.inf if value > 0 else -math.inf
+        result = -math.inf if value < 0 else math.inf
     if math.isnan(result) or (math.isinf(result) and not infinite):
         raise ValueError(f"{name} must be finite, not {result}")
     return result

@@ -53,7 +53,7 @@ def run(tick: Tick) -> Study:
     spread, single = rng.uniform(-5, 5, AGENTS * SIZE), rng.uniform(-5, 5, SIZE)
     solution = np.linalg.lstsq(A, B, rcond=None)[0]
     network, central = LeastSquares(STACKED, TARGET), LeastSquares(A, B)
-    on_all, on_one = (Disturbance(_wave, AMPLITUDE * math.sqrt(n)) for n in (spread.size, single.size))
+    on_all, on_one = (Disturbance(_wave, AMPLITUDE * math.sqrt(n)) for n in (AGENTS * SIZE, SIZE))
     flows = {
         "distributed": lambda: minimize(network, spread, g=Power(), disturbance=on_all, duration=DURATION),
         "central gradient": lambda: solve_linear(A, B, single, g=Power(), disturbance=on_one, duration=DURATION),

@@ -34,7 +34,7 @@ from fxt_nodes.optimize import (
 )
 
 N = 4
-SCALES = [1.0, 1e3, 1e6]
+SCALES = [1.0, 1e6]  # the disturbed runs start at 1e3
 
 
 def definite(rng):
