@@ -116,7 +116,7 @@ class BaseDrive(Drive):
         forward, left = wanted
         error = math.atan2(left if forward >= 0 else -left, abs(forward))
         # Close in, the bearing is mostly noise, so the turn fades with the distance.
-        fade = distance / (distance + 4 * self.config.robot.deadband) if distance else 0.0
+        fade = distance / (distance + 8 * self.config.robot.deadband) if distance else 0.0
         turn = _TURN_GAIN / self.servo.response * error * fade
         most = self.config.robot.max_turn_rate
         return np.array([forward * math.cos(error), min(max(turn, -most), most)])

@@ -46,8 +46,7 @@ class Ledger(Law):
         self.gradient = gap
         # Until a neighbour has heard a step its price cannot show it. Sharing the cap among the
         # ticks of a measured round trip keeps the loop stable under any delay.
-        in_flight = np.maximum(table.sequence - table.echoed + 1, 2) / 2
-        stiffness = (self._slope * max(table.count, 1) + np.abs(table.shared[:, -1])) * in_flight
+        stiffness = (self._slope * max(table.count, 1) + np.abs(table.shared[:, -1])) * table.hops()
         limit = dt * self._root_weights * servo.shaping.magnitude(self._root_weights * gap)
         self._totals -= 0.5 * np.minimum(np.maximum(gap / stiffness[:, None], -limit), limit)
 

@@ -93,6 +93,10 @@ class NeighborTable:
         if self._direct_size:
             self.direct[row] = message[entry + wire.ENTRY_HEADER : entry + stride]
 
+    def hops(self) -> np.ndarray:
+        """Return how many of this agent's ticks a message takes to cross each link: half the measured round trip."""
+        return np.maximum(self.sequence + 1 - self.echoed, 2) / 2
+
     def advance(self, dt: float) -> None:
         """Let time pass, and drop the neighbours that have been silent too long."""
         for link in self.links.values():

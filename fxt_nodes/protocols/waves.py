@@ -20,15 +20,20 @@ from fxt_nodes.protocols.links import NeighborTable
 from fxt_nodes.protocols.parts import Anchor, Contribution, Part, Subspace, Unit
 from fxt_nodes.protocols.servo import Servo
 
+_ALONE = 1e-3  # of the impedance; how weakly an agent with no link holds on to its last level
 
-def uptake(relaxation: Any, roughness: np.ndarray, arrivals: np.ndarray) -> np.ndarray:
+
+def uptake(relaxation: Any, roughness: np.ndarray, arrivals: np.ndarray, hops: Any) -> np.ndarray:
     """Return the share of each link's new wave to take, and update ``roughness`` in place.
 
-    Roughness is how often a tick has brought anything but one new message. Irregular links
-    can pump energy into lightly damped waves, so they fall back toward 1/2, which is plain ADMM.
+    This is the fall-back. Roughness is how often a tick has brought anything but one new message.
+    Irregular links can pump energy into lightly damped waves, so they move toward a share of 1/2,
+    which is plain ADMM. A link that takes several ticks to cross rings at a lower pitch, so its
+    smoothing is stretched by as much.
     """
     roughness += 0.1 * ((arrivals != 1) - roughness)
-    return (relaxation - (relaxation - 0.5) * roughness**2) * (arrivals > 0)
+    smoothing = np.maximum((1 / relaxation - 1) * hops, roughness**2)
+    return (arrivals > 0) / (1 + smoothing)
 
 
 class Waves(Law):
@@ -53,12 +58,12 @@ class Waves(Law):
         self._roughness[index] = 0.0
 
     def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
-        share = uptake(self.config.tuning.relaxation, self._roughness, table.arrivals)
+        share = uptake(self.config.tuning.relaxation, self._roughness, table.arrivals, table.hops())
         self.gradient = (table.direct - self._incoming) * table.active[:, None]
         self._incoming += share[:, None] * self.gradient
         # An agent that is alone pulls on its own last level, which is a proximal step.
-        self._pull = table.active @ self._incoming if table.count else self._impedance * self._level
-        self._stiffness = self._impedance * (table.count or 1)
+        self._stiffness = self._impedance * (table.count or _ALONE)
+        self._pull = table.active @ self._incoming if table.count else self._stiffness * self._level
         self._level, self._answer = self.part.solve(self._pull, self._stiffness)
         if table.count < len(table.active):
             self._incoming[table.active == 0] = self._impedance * self._level

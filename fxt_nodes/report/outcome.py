@@ -82,7 +82,8 @@ def _report(
         if obstacle := problem.obstacle(team):
             status = obstacle[0]
             notes.append(obstacle[1])
-    if status == "not_converged" and errors[-1] < 4 * math.ulp(max(np.abs(x).max() for x in (*finals.values(), 0))):
+    largest = max((float(np.abs(state).max()) for state in finals.values()), default=0.0)
+    if status == "not_converged" and errors[-1] < 4 * math.ulp(largest):
         notes.append("The error is at the rounding level of values this large; only a larger tolerance can be met.")
     if trace.failures or trace.interrupted:
         status = "interrupted" if trace.interrupted else "failed"

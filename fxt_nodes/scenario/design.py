@@ -88,7 +88,9 @@ def design(scenario: Scenario) -> Design:
         # Local errors within this leave relative positions within the tolerance, even at twice the size.
         degree = max(max(sum(links.values()) for links in scenario.graph.neighbors), 1e-6)
         fine = options.tolerance * min(mu / degree, 1.0) / (2 * math.sqrt(size))
-        robot = replace(robot, deadband=max(fine, scenario.plant.noise / 2))
+        # About three standard deviations of what the position filter lets through.
+        noisy = 4.5 * scenario.plant.noise / math.sqrt(min(scenario.rates))
+        robot = replace(robot, deadband=max(fine, noisy))
     name = options.team or hashlib.sha256(repr((method, scenario.names, scenario.data)).encode()).hexdigest()[:12]
     return Design(scenario, method, gains, tuning, bound, start_range, _timeout(scenario), robot, name)
 

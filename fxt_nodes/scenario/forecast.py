@@ -39,6 +39,13 @@ class Channel:
         return cls(hop, (after_news, after_none))
 
     @property
+    def felt_hop(self) -> float:
+        """The mean of what an agent measures, since a loss on the way back makes the round trip look longer."""
+        after_news, after_none = self.chances
+        staleness = after_news / (1 - after_none + after_news) / (1 - after_none) if after_none < 1 else 0.0
+        return self.hop + staleness / 2
+
+    @property
     def lossy(self) -> bool:
         return self.chances != (0.0, 0.0)
 
@@ -61,7 +68,7 @@ def iterate(
         wave = in_flight.popleft()
         if wave is not opening and channel.lossy:
             lost = rng.random(lost.shape) < np.where(lost, *reversed(channel.chances))
-        share = uptake(relaxation, roughness, 1.0 * (~lost & (wave is not None)))
+        share = uptake(relaxation, roughness, 1.0 * (~lost & (wave is not None)), channel.felt_hop)
         if wave is not None:
             incoming += share * (wave - incoming)
         pull = (gather @ incoming.reshape(halves, -1)).reshape(level.shape) if halves else impedance * level
@@ -86,7 +93,7 @@ def tune(problem: Problem, team: Team, channel: Channel) -> tuple[float, float]:
     start = np.random.default_rng(0).uniform(-1, 1, (*problem.start_shape(team), 1))
     for spread, relaxations in (
         (2.0 ** np.arange(-6, 7), (0.75, 0.93)),
-        (1.25 ** np.arange(-2, 3), (0.7, 0.8, 0.9, 0.96)),
+        (1.25 ** np.arange(-2, 3), (0.7, 0.8, 0.86, 0.91, 0.96)),
     ):
         impedance, relaxation = (grid.ravel() for grid in np.meshgrid(best[0] * spread, relaxations))
         # A linear problem's speed owes nothing to its data; one with limits is raced as it stands.
@@ -148,4 +155,4 @@ def forecast(
         else:
             return Forecast(None, False)
         longest = max(longest, outside + 1)
-    return Forecast(longest, exact and channel == Channel(channel.hop))
+    return Forecast(longest, exact and channel == Channel())

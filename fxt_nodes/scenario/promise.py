@@ -46,7 +46,11 @@ def promise(plan: Design) -> Promise:
     if floor > options.tolerance / 2:
         reason = f"values of size {size:.3g} are rounded too coarsely. Use a tolerance above {2 * floor:.2g}"
         return Promise(reasons=[reason], rate_helps=False)
-    ripple = disturbance.unforeseen(period) * (1 if getattr(problem, "average", False) else 2)
+    linear = all(problem.is_linear(team) for team in teams)
+    # Two agents can be pushed apart. A unit at its limit has no set-point left with which to push back.
+    ripple = 2 * disturbance.unforeseen(period)
+    if not linear:
+        ripple += (abs(disturbance.amplitude) + abs(disturbance.gain) * size) * period
     if floor + ripple > 0.9 * options.tolerance:
         return Promise(reasons=[f"between ticks the disturbance leaves an error of up to {ripple:.2g}"])
 
@@ -62,11 +66,11 @@ def promise(plan: Design) -> Promise:
 
     in_step = scenario.clocks.aligned and not scenario.clocks.drift and len(set(scenario.rates)) == 1
     steady = in_step and not events and not scenario.network.jitter
-    sampled = channel.lossy or not steady or not problem.is_linear(teams[0])
+    sampled = channel != Channel() or not steady or not linear
     settled = (ticks * (ESTIMATE_MARGIN if sampled else TIMER_MARGIN) + 2) * period
     if events:
         notice = plan.neighbor_timeout if any(event.kind != "set" for event in events) else 0.0
-        settled += events[-1].at + notice + 4 * channel.hop * period
+        settled += events[-1].at + notice + 12 * channel.hop * period
     if disturbance.kind == "step" and 2 * abs(disturbance.amplitude) * period > budget:
         settled = max(settled, disturbance.at + 3 * period)
     exact = steady and not disturbance.gain and all(result.exact for result in forecasts)

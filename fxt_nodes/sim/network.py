@@ -29,7 +29,7 @@ class Network:
 
     def loss_chances(self) -> tuple[float, float]:
         """Return the chance of losing a message after a delivery, and after a loss (Gilbert's model)."""
-        if self.burst == 1:
+        if self.burst == 1 or not self.loss:
             return self.loss, self.loss
         return self.loss / (1 - self.loss) / self.burst, 1 - 1 / self.burst
 
