@@ -105,6 +105,10 @@ class Problem(ABC):
         """Return team-wide constants that follow from the data alone."""
         return {}
 
+    def links(self, team: Team) -> list[dict[int, float]]:
+        """Return the weight that each agent gives to each neighbour."""
+        return team.graph.neighbors
+
     def start_range(self, team: Team) -> float:
         """Return the smallest ± range that holds the starts in the file."""
         return max((abs(x) for data in team.data for x in data.initial), default=0.0)

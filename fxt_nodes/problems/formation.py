@@ -19,6 +19,7 @@ from fxt_nodes.settings import Numbers
 if TYPE_CHECKING:
     from fxt_nodes.scenario.model import Scenario
 
+_LOOKING_BACK = 0.1  # not 0, so that the followers still keep their shape if the leader dies
 _PAIRWISE_LIMIT = 100  # robots; beyond it the error is the diagonal of their bounding box, an upper bound
 
 
@@ -65,6 +66,17 @@ class Formation(Problem):
 
     def with_input(self, data: Data, values: Numbers) -> Data:
         return data if data.role == "follower" else replace(data, goal=values)
+
+    def links(self, team: Team) -> list[dict[int, float]]:
+        """Followers mostly heed the neighbours nearer to the leader, or its pull would have to diffuse to them."""
+        leaders = [i for i, data in enumerate(team.data) if data.role == "leader"]
+        if not leaders:
+            return team.graph.neighbors
+        hops = team.graph.hops_from(leaders[0])
+        return [
+            {j: weight * (1.0 if hops[j] < hops[i] else _LOOKING_BACK) for j, weight in links.items()}
+            for i, links in enumerate(team.graph.neighbors)
+        ]
 
     def curvature(self, team: Team) -> tuple[float, int]:
         return connectivity(team.graph), 2 * team.graph.size

@@ -9,6 +9,8 @@ from fxt_nodes.protocols.law import CURVATURE, Law, block, initial_state
 from fxt_nodes.protocols.links import NeighborTable
 from fxt_nodes.protocols.servo import Servo
 
+_CAUTION_PER_HOP = 0.45
+
 
 class Consensus(Law):
     """ẋ = −g(Lx). The team agrees on some value, which is not the average."""
@@ -33,7 +35,9 @@ class Consensus(Law):
                 self._restart = None
             return move / servo.horizon(dt) - servo.disturbance
         y = self.gradient = table.weights @ (state - table.shared)
-        return servo.rate(dt, y / (-CURVATURE * (table.degree or 1.0)), y)
+        # On old news alone, full steps would have neighbours swap places each round trip instead of meeting.
+        caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops())
+        return servo.rate(dt, y / (-caution * (table.degree or 1.0)), y)
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
         return state.tolist()

@@ -97,6 +97,10 @@ class NeighborTable:
         """Return how many of this agent's ticks a message takes to cross each link: half the measured round trip."""
         return np.maximum(self.sequence + 1 - self.echoed, 2) / 2
 
+    def least_hops(self) -> float:
+        """Return the least of those, which one dying neighbour does not raise."""
+        return (self.sequence + 1 - max(self.echoed.tolist())) / 2 if self.count else 1.0
+
     def advance(self, dt: float) -> None:
         """Let time pass, and drop the neighbours that have been silent too long."""
         for link in self.links.values():

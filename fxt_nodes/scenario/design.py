@@ -29,6 +29,7 @@ class Design:
     neighbor_timeout: float
     robot: Robot
     team: str
+    links: list[dict[int, float]]
 
     @property
     def accelerated(self) -> bool:
@@ -37,7 +38,7 @@ class Design:
     def config(self, agent: int, *, external: bool = False) -> AgentConfig:
         """Return one agent's settings, which hold no other agent's data."""
         scenario = self.scenario
-        links = scenario.graph.neighbors[agent]
+        links = self.links[agent]
         return AgentConfig(
             name=scenario.names[agent],
             team=self.team,
@@ -92,7 +93,9 @@ def design(scenario: Scenario) -> Design:
         noisy = 4.5 * scenario.plant.noise / math.sqrt(min(scenario.rates))
         robot = replace(robot, deadband=max(fine, noisy))
     name = options.team or hashlib.sha256(repr((method, scenario.names, scenario.data)).encode()).hexdigest()[:12]
-    return Design(scenario, method, gains, tuning, bound, start_range, _timeout(scenario), robot, name)
+    return Design(
+        scenario, method, gains, tuning, bound, start_range, _timeout(scenario), robot, name, problem.links(team)
+    )
 
 
 def _gains_for(scenario: Scenario, mu: float, size: int, push: dict[str, float]) -> Gains:

@@ -21,6 +21,7 @@ MAX_BYTES = 4 * 2**20
 MAX_DEPTH = 12
 MAX_VALUES = 500_000  # with aliases expanded
 MAX_ALIASES = 10_000
+_TOO_DEEP = f"nesting is deeper than the limit of {MAX_DEPTH} levels. Flatten it."
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 
@@ -124,6 +125,8 @@ def parse(text: str, source: str) -> Entry:
         return Entry(source, "", _Builder(yaml.parse(text, Loader=_LOADER), source).document())
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        if "nesting depth" in str(error.problem):  # newer parsers look ahead, and have a limit of their own
+            raise InputError(f"{source}:{line}: {_TOO_DEEP}") from None
         tabbed = "\t" in "".join(text.split("\n")[line - 1 : line])
         remedy = "Indent with spaces, not tabs." if tabbed else "Check the indentation, colons and brackets."
         raise InputError(f"{source}:{line}: not valid YAML: {error.problem}. {remedy}") from None
@@ -160,7 +163,7 @@ class _Builder:
         self._values += node.size
         self._aliases += alias
         if depth + node.depth > MAX_DEPTH:
-            self._fail(line, f"nesting is deeper than the limit of {MAX_DEPTH} levels. Flatten it.")
+            self._fail(line, _TOO_DEEP)
         if self._values > MAX_VALUES or self._aliases > MAX_ALIASES:
             self._fail(line, f"beyond the limit of {MAX_VALUES} values or {MAX_ALIASES} aliases. Use fewer.")
         if alias:

@@ -52,8 +52,10 @@ class Graph:
 
     def reach(self) -> int:
         """Return a number of hops that is at least the diameter of a connected graph."""
-        hops = csgraph.shortest_path(self.adjacency, unweighted=True, indices=0, method="D")
-        return min(2 * int(hops.max()), self.size - 1)
+        return min(2 * int(self.hops_from(0).max()), self.size - 1)
+
+    def hops_from(self, agent: int) -> np.ndarray:
+        return csgraph.shortest_path(self.adjacency, unweighted=True, indices=agent, method="D")
 
     def among(self, agents: Sequence[int]) -> Graph:
         """Return the graph on some of the agents, renumbered in that order."""
