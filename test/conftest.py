@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 sys.path.insert(0, str(Path(__file__).parent))  # for the helpers, under any pytest and colcon
+sys.path.append(str(Path(__file__).parent.parent))  # for the benchmarks' random scenarios
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from helpers import isolate, need
@@ -31,3 +32,8 @@ def bench(domain, tmp_path):
     made = Bench(domain, tmp_path)
     yield made
     made.close()
+
+
+def pytest_collection_modifyitems(items):
+    """Run the quick tests first, and those in real time last."""
+    items.sort(key=lambda item: item.get_closest_marker("ros") is not None)

@@ -28,7 +28,7 @@ def need(available, reason, setting):
     if not available:
         if os.environ.get(setting, "0") != "0":
             pytest.fail(f"{reason}, and {setting} is set", pytrace=False)
-        pytest.skip(f"{reason}; set {setting}=1 to make this a failure")
+        pytest.skip(f"{reason}; set {setting}=1 to make this a failure", allow_module_level=True)
 
 
 def isolate(number):

@@ -1,0 +1,1 @@
+"""Measurements, each beside its baseline in the same run. Start them with ``make bench``."""

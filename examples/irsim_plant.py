@@ -1,0 +1,103 @@
+"""Differential-drive robots from IR-SIM, behind the topics that a formation's agents use.
+
+    python examples/irsim_plant.py config/hexagon.yaml &
+    fxt run hexagon --plant external
+
+It imports nothing from fxt_nodes, so it also shows all that a simulator or a robot must provide:
+Odometry out on NAME/odom, Twist in on NAME/cmd_vel, and a stop when commands time out. IR-SIM
+moves the robots; the scenario's actuator lag and odometry noise are added around it.
+"""
+
+import argparse
+import contextlib
+import math
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import irsim
+import numpy as np
+import rclpy
+import yaml
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from rclpy.executors import ExternalShutdownException
+from rclpy.node import Node
+
+STEP = 0.02  # s
+COMMAND_TIMEOUT = 0.5  # s
+
+
+def make_world(scenario: dict, display: bool) -> object:
+    limits = [float(scenario["robot"]["max_speed"]), float(scenario["robot"]["max_turn_rate"])]
+    robot = {"kinematics": {"name": "diff"}, "shape": {"name": "circle", "radius": 0.1}}
+    robot.update(vel_max=limits, vel_min=[-limit for limit in limits])
+    # The agents do not avoid each other, so the robots must be allowed to overlap.
+    world = {"width": 8, "height": 8, "offset": [-4, -4], "step_time": STEP, "collision_mode": "unobstructed"}
+    robots = [{**robot, "state": [*agent["initial"], 0][:3]} for agent in scenario["agents"].values()]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "world.yaml")
+        path.write_text(yaml.safe_dump({"world": world, "robot": robots}))
+        return irsim.make(str(path), display=display, disable_all_plot=not display, log_level="ERROR")
+
+
+class Bridge(Node):
+    def __init__(self, scenario: dict, display: bool) -> None:
+        super().__init__("irsim_plant")
+        self.world = make_world(scenario, display)
+        self.display = display
+        names = list(scenario["agents"])
+        lag = float(scenario["robot"].get("lag", 0))
+        self.blend = 1 - math.exp(-STEP / lag) if lag else 1.0
+        self.noise = float(scenario["robot"].get("noise", 0))
+        self.rng = np.random.default_rng(0)
+        self.commands, self.motion = np.zeros((len(names), 2)), np.zeros((len(names), 2))
+        self.heard = np.full(len(names), -math.inf)
+        self.odometry = [self.create_publisher(Odometry, f"{name}/odom", 1) for name in names]
+        for i, name in enumerate(names):
+            self.create_subscription(Twist, f"{name}/cmd_vel", lambda twist, i=i: self.commanded(i, twist), 1)
+        self.create_timer(STEP, self.step)
+
+    def commanded(self, robot: int, twist: Twist) -> None:
+        self.commands[robot] = twist.linear.x, twist.angular.z
+        self.heard[robot] = time.monotonic()
+
+    def step(self) -> None:
+        self.commands[time.monotonic() - self.heard > COMMAND_TIMEOUT] = 0
+        self.motion += self.blend * (self.commands - self.motion)
+        self.world.step([row[:, None].copy() for row in self.motion], action_id=list(range(len(self.motion))))
+        for robot, publisher in zip(self.world.robot_list, self.odometry, strict=True):
+            x, y, heading = (robot.state[:3, 0] + self.noise * self.rng.standard_normal(3)).tolist()
+            message = Odometry()
+            message.header.stamp = self.get_clock().now().to_msg()
+            pose = message.pose.pose
+            pose.position.x, pose.position.y = x, y
+            pose.orientation.z, pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
+            publisher.publish(message)
+        if self.display:
+            self.world.render(0.001)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("scenario", type=Path)
+    parser.add_argument("--display", action="store_true", help="open IR-SIM's window")
+    args = parser.parse_args()
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    rclpy.init()
+    bridge = Bridge(yaml.safe_load(args.scenario.read_text()), args.display)
+    try:
+        with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+            rclpy.spin(bridge)
+    except RuntimeError:
+        if rclpy.ok():  # otherwise a signal shut ROS down in mid-step
+            raise
+    for name, robot in zip(yaml.safe_load(args.scenario.read_text())["agents"], bridge.world.robot_list, strict=True):
+        print("final position of", name, *robot.state[:2, 0])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""One agent to a "machine", with packets lost by the kernel."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from helpers import CASE4, fxt, need
+
+pytestmark = pytest.mark.ros
+NAMES = ["gen1", "gen2", "gen3", "gen4"]
+
+
+class Hosts:
+    """Four namespaces on a bridge in a fifth. None has a way out, and the host's own network is not touched."""
+
+    def __init__(self):
+        self.hub = f"fxt{os.getpid()}hub"
+        self.spaces = [f"fxt{os.getpid()}n{i}" for i in range(4)]
+        self.addresses = [f"10.213.0.{i + 1}" for i in range(4)]
+
+    def build(self):
+        def ip(space, words):
+            subprocess.run(["ip", "-n", space, *words.split()], check=True)
+
+        ip(self.hub, "link add eth0 type bridge mcast_snooping 0")
+        for i, space in enumerate(self.spaces):
+            subprocess.run(["ip", "netns", "add", space], check=True)
+            ip(self.hub, f"link add port{i} type veth peer name eth0 netns {space}")
+            ip(self.hub, f"link set port{i} master eth0 up")
+        for space, address in zip([*self.spaces, self.hub], [*self.addresses, "10.213.0.100"], strict=True):
+            for words in (f"addr add {address}/24 dev eth0", "link set eth0 up", "link set lo up"):
+                ip(space, words)
+            ip(space, "route add 224.0.0.0/4 dev eth0")
+
+    def filter(self, sides):
+        """Lose a fifth of the packets between agents, and all of those between sides."""
+        for i, space in enumerate(self.spaces):
+            rules = [
+                f"ip saddr {address} {'numgen random mod 100 < 20' if sides[i] == sides[j] else ''} drop"
+                for j, address in enumerate(self.addresses)
+                if i != j
+            ]
+            chain = "\n".join(["type filter hook input priority 0;", *rules])
+            script = f"flush ruleset\ntable ip faults {{\nchain input {{\n{chain}\n}}\n}}\n"
+            subprocess.run(["ip", "netns", "exec", space, "nft", "-f", "-"], input=script, text=True, check=True)
+
+
+@pytest.fixture
+def hosts():
+    need(shutil.which("ip") and shutil.which("nft"), "iproute2 or nftables is missing", "FXT_REQUIRE_NETNS")
+    made = Hosts()
+    attempt = subprocess.run(["ip", "netns", "add", made.hub], capture_output=True, check=False)
+    need(attempt.returncode == 0, "there is no privilege to make network namespaces", "FXT_REQUIRE_NETNS")
+    try:
+        made.build()
+        yield made
+    finally:
+        for space in (*made.spaces, made.hub):
+            subprocess.run(["ip", "netns", "delete", space], capture_output=True, check=False)
+
+
+def test_split_agents_converge_under_real_loss_and_after_a_partition_heals(hosts, bench, tmp_path):
+    assert fxt("split", "case4", tmp_path).returncode == 0
+    hosts.filter("aaaa")
+    # Shared memory would go around the packet filter.
+    wired = {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
+        "ROS_LOCALHOST_ONLY": "0",
+        "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
+    }
+
+    def start(space, *arguments):
+        return bench.spawn(*arguments, prefix=["ip", "netns", "exec", space], env={**os.environ, **wired})
+
+    view = tmp_path / "view.json"
+    start(hosts.hub, Path(__file__).with_name("observer.py"), view, *NAMES)
+    pairs = zip(hosts.spaces, NAMES, strict=True)
+    agents = [start(space, "-m", "fxt_nodes.cli.agent", tmp_path / f"{name}.yaml") for space, name in pairs]
+
+    def seen(name, key):
+        return float(json.loads(view.read_text())[name].get(key, "nan")) if view.exists() else float("nan")
+
+    def settled_at(outputs):
+        return [seen(name, "state") for name in NAMES] == pytest.approx(outputs, abs=1e-3)
+
+    bench.until(lambda: settled_at(CASE4) and 0.1 < seen("gen1", "link.gen2.loss") < 0.3, timeout=90)
+    hosts.filter("aabb")
+    # Equal marginal costs within each pair, for 100 MW and for 130 MW.
+    first, third = (2 * 0.00194 * 100 - 0.07) / (2 * 0.003502), (2 * 0.00228 * 130 - 0.49) / (2 * 0.0071)
+    bench.until(lambda: settled_at([first, 100 - first, third, 130 - third]), timeout=90)
+    hosts.filter("aaaa")
+    bench.until(lambda: settled_at(CASE4), timeout=90)
+    for agent in agents:
+        bench.end(agent)
