@@ -1,0 +1,32 @@
+"""fxt run on real DDS, monitor included. The rate is the slowest agent's over the whole run."""
+
+from __future__ import annotations
+
+import time
+
+from benchmarks.common import Rows, case3, run, scattered, shipped
+
+
+def rows() -> Rows:
+    yield "Run", "Asked, Hz", "Held, Hz", "Settled, s", "Final error", "Start-up and exit, s"
+    for label, content, flags in (
+        ("16 processes, ring", scattered(16, 100, deadline=4, duration=10), ()),
+        ("4 processes, ring", scattered(4, 100, rate=500, duration=10), ()),
+        (
+            "64 agents in 2 processes, grid",
+            scattered(64, 100, graph="grid", rate=20, deadline=10),
+            ("--per-process", "32"),
+        ),
+        (
+            "64 agents in 1 process, grid",
+            scattered(64, 100, graph="grid", rate=20, deadline=10),
+            ("--per-process", "64"),
+        ),
+        ("Case 3, deadline 5 s", case3(0, deadline=5, duration=6), ()),
+        ("Hexagon, plant node", shipped("hexagon"), ("--plant", "node")),
+    ):
+        began = time.monotonic()
+        report = run(content, *flags)
+        overhead = time.monotonic() - began - report["duration"]
+        held = min(agent["rate"] for agent in report["agents"].values())
+        yield label, content.get("rate", 100), f"{held:.2f}", report["settling_time"], report["error"], overhead

@@ -1,0 +1,54 @@
+"""Ticks to an error of 1e-6 at 100 Hz, the worst of 5 seeded starts. Chebyshev iteration needs a shared tick count."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import linalg
+
+from benchmarks.common import LOSSY, Content, Rows, case3, plan_of, scattered, settling
+from fxt_nodes.scenario.promise import promise
+
+SEEDS = range(5)
+
+
+def chebyshev(content: Content) -> int:
+    """Return the ticks of Chebyshev iteration in lockstep, with the exact spectrum and each agent's own block."""
+    scenario = plan_of(content).scenario
+    x = np.concatenate([data.initial for data in scenario.data])
+    size = len(x) // len(scenario.data)
+    blocks = [np.reshape(data.A, (-1, size)) for data in scenario.data]
+    own = linalg.block_diag(*(block.T @ block for block in blocks))
+    laplacian = np.kron(scenario.graph.laplacian().toarray(), np.eye(size))
+    target = np.concatenate([block.T @ np.array(data.b) for block, data in zip(blocks, scenario.data, strict=True)])
+    hessian, metric = laplacian + own, 2 * np.diag(laplacian.diagonal()) + own
+    spectrum = linalg.eigvalsh(hessian, metric)
+    low, high = spectrum[spectrum > 1e-10][0], spectrum[-1]
+    answer = np.linalg.solve(hessian, target) if target.any() else None
+    radius, weight, previous, ticks = (high - low) / (high + low), 1.0, x, 0
+    while (np.ptp(x) if answer is None else np.abs(x - answer).max()) > 1e-6:
+        step = x - 2 / (high + low) * np.linalg.solve(metric, hessian @ x - target)
+        x, previous, ticks = previous + weight * (step - previous), x, ticks + 1
+        weight = 1 / (1 - radius**2 * weight / (2 if ticks == 1 else 4))
+    return ticks
+
+
+def _ticks(contents: list[Content], **keys: object) -> int | str:
+    worst = max(settling({**content, **keys}) for content in contents)
+    return round(100 * worst) if worst < math.inf else "not reached"
+
+
+def rows() -> Rows:
+    yield "Problem", "Network", "Accelerated", "Paper's flow, same gains", "Chebyshev", "Shortest promise"
+    for name, contents in (
+        ("32-ring from ±100", [scattered(32, 100, seed) for seed in SEEDS]),
+        ("Case 3 from ±5", [case3(seed) for seed in SEEDS]),
+        ("4-ring from ±100", [scattered(4, 100, seed) for seed in SEEDS]),
+    ):
+        for label, network in (("perfect", {}), ("20% loss, 20 ms", LOSSY)):
+            plan = plan_of({**contents[0], "deadline": 4, "network": network})
+            fast = _ticks(contents, deadline=4, network=network, duration=8)
+            plain = _ticks(contents, protocol=plan.gains.used(), network=network, duration=55 if network else 22)
+            baseline = "" if network else max(map(chebyshev, contents))
+            yield name, label, fast, plain, baseline, f"{promise(plan).shortest} s"
