@@ -13,6 +13,7 @@ from fxt_nodes.scenario.model import Event, Scenario
 from fxt_nodes.scenario.timeline import World
 
 _GAP = 1.0  # s without a tick, beyond a few periods, after which an agent counts as having stopped
+_CATCH_UP = 1.0  # s
 
 
 @dataclass
@@ -21,6 +22,7 @@ class _Source:
     life: Life
     first: float  # of its rows, on its own clock
     last: float
+    met: float  # when its first batch came, on our clock
     skew: float = math.inf  # the least that our clock has been ahead of its clock when a batch came
 
 
@@ -56,7 +58,7 @@ class Recorder:
         source = self._sources.get((agent, incarnation))
         new = source is None
         if source is None:
-            source = _Source(agent, self.trace.begin_life(agent), rows[0], -math.inf)
+            source = _Source(agent, self.trace.begin_life(agent), rows[0], -math.inf, now)
             self._sources[agent, incarnation] = self._current[agent] = source
             self._firsts.setdefault(agent, source)
             if agent in self._awaited:
@@ -99,6 +101,13 @@ class Recorder:
         """Return the living agents whose rows do not yet reach this time."""
         current = self._current
         return [i for i in sorted(self.world.alive) if i not in current or current[i].last + current[i].skew < until]
+
+    def complete(self, now: float, until: float) -> bool:
+        """Say whether all rows up to this time are in.
+
+        A newly discovered agent's backlog comes in a rush, and looks recent until a fresh batch shows its age.
+        """
+        return not self.behind(until) and all(now - source.met > _CATCH_UP for source in self._current.values())
 
     def finish(self, now: float) -> Trace:
         """Put everything on scenario time, ending at ``now`` or at the duration."""

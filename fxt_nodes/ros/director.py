@@ -13,7 +13,7 @@ from fxt_nodes.ros import batches
 from fxt_nodes.ros.codecs import Codec
 from fxt_nodes.ros.runtime import latched
 
-_REPEAT_FOR = 2.0  # s; a restarted agent may not have been discovered when its input is first sent
+_REPEAT_FOR = 5.0  # s; an agent may not yet have been discovered when its input is first sent
 
 
 class Director:
@@ -42,7 +42,7 @@ class Director:
             if not self._recorder.happen(now, event):
                 continue
             if event.kind == "set":
-                self._send(event.agents[0])
+                self._repeat[event.agents[0]] = now + _REPEAT_FOR
             elif event.kind in ("cut", "heal"):
                 links = ([names[end] for end in link] for link in world.cuts)
                 self._cuts.publish(Float64MultiArray(data=batches.encode_cuts(self._team, links)))

@@ -112,7 +112,7 @@ class MonitorNode(Node):
         if self._director:
             self._director.advance(now, self.elapsed)
         if self.elapsed >= duration:
-            self.finished = not recorder.behind(origin + duration) or self.elapsed > duration + _GRACE
+            self.finished = recorder.complete(now, origin + duration) or self.elapsed > duration + _GRACE
 
     def fail(self, reason: str) -> None:
         self.recorder.trace.failures.append(reason)
