@@ -33,7 +33,7 @@ setup(
             "fxt_agent = fxt_nodes.cli.agent:main",
             "fxt_monitor = fxt_nodes.cli.monitor:main",
             "fxt_plant = fxt_nodes.cli.plant:main",
-            "tracker = fxt_nodes.ros.tracker:main",
+            "fxt_tracker = fxt_nodes.ros.tracker:main",
         ]
     },
     zip_safe=False,

@@ -34,7 +34,7 @@ def start(context: LaunchContext) -> list[Node]:
         parameters.append({"use_sim_time": options.use_sim_time})
     node = Node(
         package="fxt_nodes",
-        executable="tracker",
+        executable="fxt_tracker",
         name="tracker",
         namespace=team_namespace(given["namespace"]).lstrip("/"),
         arguments=[f"--parent={os.getpid()}", *(f"--set={name}={given[name]}" for name in SETTINGS if given[name])],

@@ -1,4 +1,4 @@
-"""``tracker``: a node that follows the minimiser of a cost arriving on a topic.
+"""``fxt_tracker``: a node that follows the minimiser of a cost arriving on a topic.
 
 ROS and numpy are imported inside the functions, so that signals are handled, and BLAS is kept to one thread, from
 the first moment.
@@ -136,7 +136,7 @@ def _override(text: str) -> Any:
 
 def _serve() -> int:
     parser = argparse.ArgumentParser(
-        "tracker",
+        "fxt_tracker",
         description="Follow the minimiser of a cost that arrives on the topic samples.",
         epilog="Settings are ROS parameters, such as --ros-args -p deadline:=0.5.",
     )

@@ -1,6 +1,7 @@
 """Agent nodes, started from their split files and seen from outside."""
 
 import math
+import os
 import signal
 import time
 
@@ -212,3 +213,11 @@ def test_the_last_command_after_a_signal_is_zero(bench, number):
     bench.until(lambda: bench.node.count_publishers("/r/cmd_vel") == 0)
     bench.until(lambda: not robot.moving(), timeout=5)
     assert robot.commands[-1] == Twist()
+
+
+def test_an_agent_keeps_to_its_cpus_and_runs_on_if_they_are_refused(bench):
+    files, cpu = bench.split(consensus([0, 1])), min(os.sched_getaffinity(0))
+    pinned, refused = bench.agent(files["a0"], f"--cpus={cpu}"), bench.agent(files["a1"], "--cpus=999")
+    bench.until(lambda: bench.status("a0", "link.a1.up") == "True")
+    assert os.sched_getaffinity(pinned.pid) == {cpu}
+    assert "the system refused CPUs 999" in refused.log.read_text()

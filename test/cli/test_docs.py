@@ -1,0 +1,39 @@
+"""The docs against the product."""
+
+import re
+
+import pytest
+from helpers import ROOT
+
+from fxt_nodes import settings
+from fxt_nodes.cli.main import main
+from fxt_nodes.protocols.config import AgentConfig, Gains, PlantTraits, Robot
+from fxt_nodes.ros.plan import RunOptions
+from fxt_nodes.scenario.examples import Recipe
+from fxt_nodes.scenario.graphs import Topology
+from fxt_nodes.scenario.model import Clocks, Options
+from fxt_nodes.scenario.parameter_file import NodeOptions
+from fxt_nodes.sim.disturbances import Disturbance
+from fxt_nodes.sim.network import Network
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/scenarios.md"])
+def test_the_example_scenario_converges(page, tmp_path):
+    (example,) = re.findall(r"```yaml\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    (tmp_path / "team.yaml").write_text(example)
+    assert main(["sim", str(tmp_path / "team.yaml")]) == 0
+
+
+@pytest.mark.parametrize(
+    ("page", "classes"),
+    [
+        ("scenarios", [Options, Topology, Gains, Disturbance, Network, Clocks, PlantTraits]),
+        ("robots", [Robot]),
+        ("commands", [RunOptions, Recipe]),
+        ("nodes", [NodeOptions, AgentConfig]),
+    ],
+)
+def test_every_setting_is_on_its_page(page, classes):
+    named = set(re.findall(r"`(\w+)", (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")))
+    keys = {key.partition(".")[0] for cls in classes for key, _ in settings.fields(cls)}
+    assert keys - named - {"external"} == set()  # a flag, not a scenario key, makes a plant external
