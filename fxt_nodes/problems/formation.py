@@ -90,7 +90,7 @@ class Formation(Problem):
         return "the paper does not cover a leader or a goal" if steered else ""
 
     def command_label(self, scenario: Scenario) -> str:
-        return "Speed (m/s); dashed, turn (rad/s)" if scenario.robot.model == "unicycle" else "Velocity (m/s)"
+        return "Speed (m/s)\ndashed: turn (rad/s)" if scenario.robot.model == "unicycle" else "Velocity (m/s)"
 
     def notes(self, scenario: Scenario) -> list[str]:
         speed = scenario.robot.max_speed
