@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 from typing import Any
 
 from fxt_nodes.cli import outputs
@@ -53,8 +52,8 @@ def verdict(plan: Design) -> dict[str, Any]:
             "The bound is for continuous time. The sampled flow takes longer where the tick rate, loss or delay "
             "holds it back; write deadline: in place of protocol: to have a time promised."
         )
-    if options.tolerance < 2 * math.ulp(plan.start_range):
-        report["notes"].append(f"Values near {plan.start_range:.3g} may round too coarsely to meet the tolerance.")
+    if not options.deadline:
+        report["notes"] += plan.limits_to_accuracy(plan.start_range)
     return report
 
 

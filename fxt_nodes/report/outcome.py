@@ -82,9 +82,8 @@ def _report(
         if obstacle := problem.obstacle(team):
             status = obstacle[0]
             notes.append(obstacle[1])
-    largest = max((float(np.abs(state).max()) for state in finals.values()), default=0.0)
-    if status == "not_converged" and errors[-1] < 4 * math.ulp(largest):
-        notes.append("The error is at the rounding level of values this large; only a larger tolerance can be met.")
+    if status == "not_converged":
+        notes += plan.limits_to_accuracy(max((float(np.abs(state).max()) for state in finals.values()), default=0.0))
     if trace.failures or trace.interrupted:
         status = "interrupted" if trace.interrupted else "failed"
     if len(groups) != 1:

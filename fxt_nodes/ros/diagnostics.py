@@ -11,6 +11,33 @@ from fxt_nodes.ros.runtime import steady_clock
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Health = tuple[bytes, str, Mapping[str, object]]  # level, summary, figures
+_OVERRUN = 1.5  # periods between ticks
+_SLOW = 0.9  # of the asked rate
+
+
+class TickMeter:
+    """Measures the rate that a timer really achieves, since ROS drops late ticks without a word."""
+
+    def __init__(self, rate: float) -> None:
+        self.rate = 0.0  # Hz, between the last two reports
+        self.overruns = 0
+        self._asked = rate
+        self._ticks, self._elapsed = 0, 0.0
+
+    def ticked(self, dt: float) -> None:
+        if dt > 0:
+            self._ticks += 1
+            self._elapsed += dt
+            self.overruns += dt * self._asked > _OVERRUN
+
+    def report(self) -> list[str]:
+        """Update the rate, and return what is wrong with it. Call it once a second."""
+        if not self._ticks and self._asked < 2:  # so slow a timer need not tick between two reports
+            return []
+        self.rate, self._ticks, self._elapsed = self._ticks / (self._elapsed or 1.0), 0, 0.0
+        if not self.rate:
+            return ["waiting for the clock"]
+        return [f"cannot keep up {self._asked:g} Hz"] if self.rate < _SLOW * self._asked else []
 
 
 class Diagnostics:

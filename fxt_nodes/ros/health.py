@@ -5,39 +5,27 @@ from __future__ import annotations
 from collections import Counter
 
 from fxt_nodes.protocols.agent import Agent, Phase
-from fxt_nodes.ros.diagnostics import ERROR, OK, WARN, Health
-
-_OVERRUN = 1.5  # periods between ticks
-_SLOW = 0.9  # of the asked rate
+from fxt_nodes.ros.diagnostics import ERROR, OK, WARN, Health, TickMeter
 
 
 class HealthMeter:
-    """Counts ticks, and turns an agent's state into a level, a summary and figures."""
+    """Turns an agent's state into a level, a summary and figures."""
 
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
-        self._late = _OVERRUN / agent.config.rate
-        self._overruns = self._ticks = 0
-        self._elapsed = self._rate = 0.0
+        self.ticks = TickMeter(agent.config.rate)
         self._reported: Counter[str] = Counter()
-
-    def ticked(self, dt: float) -> None:
-        if dt > 0:
-            self._ticks += 1
-            self._elapsed += dt
-            self._overruns += dt > self._late
 
     def report(self, plant_troubles: list[str]) -> Health:
         agent, table = self._agent, self._agent.table
-        if self._ticks:
-            self._rate, self._ticks, self._elapsed = self._ticks / self._elapsed, 0, 0.0
+        warnings = [*plant_troubles, *self._link_troubles(), *self.ticks.report()]
         fresh, self._reported = table.rejected - self._reported, table.rejected.copy()
         outputs = agent.law.outputs()
         figures: dict[str, object] = {
             "phase": agent.phase.value,
             "residual": agent.residual,
-            "rate": self._rate,
-            "overruns": self._overruns,
+            "rate": self.ticks.rate,
+            "overruns": self.ticks.overruns,
             "waiting_for": ",".join(agent.waiting_for()),
             **outputs,
         }
@@ -52,16 +40,13 @@ class HealthMeter:
             link.namesakes = 0
         if agent.phase == Phase.STOPPED:
             errors.append("emergency stop")
-        warnings = [*plant_troubles, *self._link_troubles()]
-        if 0 < self._rate < _SLOW * agent.config.rate:
-            warnings.append(f"cannot keep up {agent.config.rate:g} Hz")
         if outputs.get("shortfall"):
             warnings.append("supply cannot match demand")
         # Reordering and restarts make the other kinds in the normal course of things.
         if bad := sorted(fresh.keys() - {"stale", "new_incarnation", "duplicate_name"}):
             warnings.append(f"ignoring bad messages ({', '.join(bad)})")
         if agent.phase == Phase.WAITING and not warnings:
-            warnings.append("waiting for the rest of the team" if self._rate else "waiting for the clock")
+            warnings.append("waiting for the rest of the team")
         level = ERROR if errors else WARN if warnings else OK
         return level, "; ".join(errors + warnings) or agent.phase.value, figures
 

@@ -16,8 +16,6 @@ from fxt_nodes import process, settings
 if TYPE_CHECKING:
     from fxt_nodes.ros.diagnostics import Health
 
-_OVERRUN = 1.5  # periods between ticks
-_SLOW = 0.9  # of the asked rate
 _QUEUE = 10  # samples
 _LAST_WORD = 0.5  # s to wait for listeners to take the final zero
 
@@ -28,7 +26,7 @@ class TrackerRos:
     def __init__(self, node: Any) -> None:
         from fxt_nodes.protocols.tracker import Tracker, TrackerConfig
         from fxt_nodes.ros import codecs, parameters, runtime
-        from fxt_nodes.ros.diagnostics import Diagnostics
+        from fxt_nodes.ros.diagnostics import Diagnostics, TickMeter
 
         self._parameters = dict(settings.fields(TrackerConfig))
         parameters.declare(node, self._parameters, {})
@@ -37,8 +35,7 @@ class TrackerRos:
         self._period = 1 / self._tracker.config.rate
         self._commanding = False
         self._last_tick: float | None = None
-        self._ticks = self._overruns = 0
-        self._elapsed = 0.0
+        self._ticks = TickMeter(self._tracker.config.rate)
         self._reported: Counter[str] = Counter()
 
         samples = codecs.vector("samples")
@@ -57,10 +54,8 @@ class TrackerRos:
 
     def _tick(self) -> None:
         now = self._now()
-        if self._last_tick is not None and now > self._last_tick:
-            self._ticks += 1
-            self._elapsed += now - self._last_tick
-            self._overruns += now - self._last_tick > _OVERRUN * self._period
+        if self._last_tick is not None:
+            self._ticks.ticked(now - self._last_tick)
         self._last_tick = now
         self._tracker.step(now)
         if self._tracker.active:
@@ -93,22 +88,17 @@ class TrackerRos:
         from fxt_nodes.ros.diagnostics import OK, WARN
 
         tracker, config = self._tracker, self._tracker.config
-        rate = self._ticks / self._elapsed if self._ticks else 0.0
-        self._ticks, self._elapsed = 0, 0.0
         fresh, self._reported = tracker.ignored - self._reported, tracker.ignored.copy()
         troubles = [f"ignoring samples: {reason}" for reason in sorted(fresh)]
         if not tracker.active:
             awaited = "holding, with no fresh sample" if tracker.accepted else "waiting for samples"
             troubles.append(f"{awaited} on {self._samples.topic_name}")
-        if not rate and config.rate >= 2:  # a slower timer need not tick between two reports
-            troubles.append("waiting for the clock")
-        elif 0 < rate < _SLOW * config.rate:
-            troubles.append(f"cannot keep up {config.rate:g} Hz")
+        troubles += self._ticks.report()
         figures = {
             "error": tracker.error,
             "bound": tracker.bound.time,
-            "rate": rate,
-            "overruns": self._overruns,
+            "rate": self._ticks.rate,
+            "overruns": self._ticks.overruns,
             "accepted": tracker.accepted,
             "ignored": sum(tracker.ignored.values()),
         }

@@ -68,7 +68,7 @@ class Wiring:
         """Read what has come, step, and publish. Nothing here waits."""
         rig, outside = self.rig, self.outside
         self._time += max(dt, 0.0)
-        self.meter.ticked(dt)
+        self.meter.ticks.ticked(dt)
         for inbox, handle in self._inputs:
             for message in inbox.drain():
                 handle(message)

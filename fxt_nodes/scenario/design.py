@@ -54,6 +54,16 @@ class Design:
             robot=self.robot,
         )
 
+    def limits_to_accuracy(self, size: float) -> list[str]:
+        """Say what may keep states of this size from ever meeting the tolerance."""
+        scenario, tolerance = self.scenario, self.scenario.options.tolerance
+        notes = []
+        if tolerance < 2 * math.ulp(size):
+            notes.append(f"Values near {size:.3g} round to steps of {math.ulp(size):.2g}; raise the tolerance.")
+        if tolerance < (ripple := 2 * scenario.disturbance.unforeseen(1 / min(scenario.rates))):
+            notes.append(f"Between ticks the disturbance leaves about {ripple:.2g}; raise the tolerance or the rate.")
+        return notes
+
     def injection(self, agent: int) -> Injection:
         return Injection(self.scenario.options.seed, agent, self.scenario.disturbance, self.scenario.network)
 

@@ -3,7 +3,6 @@
 import math
 import os
 import signal
-import time
 
 import pytest
 from helpers import consensus, save, shipped
@@ -40,7 +39,9 @@ def transition(bench, name, which):
 
 def repeat(bench, kind, topic, message, period=0.02):
     publisher = bench.node.create_publisher(kind, topic, 10)
-    return bench.node.create_timer(period, lambda: publisher.publish(message))
+    timer = bench.node.create_timer(period, lambda: publisher.publish(message))
+    timer.publisher = publisher
+    return timer
 
 
 def test_an_agent_says_whom_it_awaits_hears_only_neighbours_and_ignores_junk(bench):
@@ -178,13 +179,13 @@ def test_stale_odometry_gives_zero_within_the_timeout(bench):
     robot = Robot(bench)
     bench.until(lambda: "nobody listens for Twist on /r/cmd_vel" in bench.status("r", "summary"))
     robot.drive()
-    # Counted in the agent's own ticks, from when nothing is left in flight.
-    began = time.monotonic()
-    bench.until(lambda: time.monotonic() > began + 0.3)
+    # The last odometry has a new heading, so the turning commands count the agent's own ticks since.
     robot.odometry.cancel()
-    before = len(robot.commands)
+    last = Odometry()
+    last.pose.pose.orientation.z = 0.5
+    robot.odometry.publisher.publish(last)
     bench.until(lambda: not robot.moving())
-    assert len(robot.commands) - before <= robot.TIMEOUT * 20
+    assert 0 < sum(command.angular.z < -0.5 for command in robot.commands) < robot.TIMEOUT * 20
     bench.until(lambda: "no fresh Odometry on /r/odom" in bench.status("r", "summary"))
     robot.odometry.reset()
     bench.until(robot.moving)
