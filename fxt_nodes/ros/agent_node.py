@@ -8,13 +8,13 @@ from typing import Any
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.parameter import Parameter
-from std_srvs.srv import SetBool
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.protocols.config import namespace_of
 from fxt_nodes.ros import parameters
 from fxt_nodes.ros.diagnostics import ERROR, WARN, Diagnostics, Health
 from fxt_nodes.ros.runtime import time_source
+from fxt_nodes.ros.stop_button import StopButton
 from fxt_nodes.ros.wiring import Wiring
 from fxt_nodes.scenario.parameter_file import PARAMETERS, NodeSettings
 from fxt_nodes.settings import SettingError
@@ -30,11 +30,10 @@ class AgentNode(LifecycleNode):
         self._wiring: Wiring | None = None
         self._refusal = ""
         self._last_tick: float | None = None
-        self._stopped = False
         parameters.declare(self, PARAMETERS, given)
         parameters.refuse_unknown(self, PARAMETERS)
         self.add_on_set_parameters_callback(self._parameters_changing)
-        self.create_service(SetBool, "emergency_stop", self._stop_asked)
+        self._button = StopButton(self, self._halt)
         self._diagnostics = Diagnostics(self, self._health)
         self._guard_transitions()
         if self._settings().options.autostart:
@@ -75,7 +74,6 @@ class AgentNode(LifecycleNode):
             self.get_logger().error(self._refusal)
             return FAILURE
         self._refusal = ""
-        self._wiring.agent.emergency_stop = self._stopped
         self._diagnostics.hardware_id = setup.agent.name
         return SUCCESS
 
@@ -89,16 +87,15 @@ class AgentNode(LifecycleNode):
 
     def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
         # A lifecycle node's timers would keep running while it is inactive.
-        if self.tick_timer is not None and self._wiring is not None:
+        self._halt()
+        if self.tick_timer is not None:
             self.destroy_timer(self.tick_timer)
             self.tick_timer = None
-            self._wiring.halt()
         return SUCCESS
 
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
         self.on_deactivate(state)
         if self._wiring is not None:
-            self._stopped = self._wiring.agent.emergency_stop
             self._wiring.destroy()
             self._wiring = self._last_tick = None
         return SUCCESS
@@ -110,16 +107,12 @@ class AgentNode(LifecycleNode):
         now = self._now()
         dt = self._period if self._last_tick is None else now - self._last_tick
         self._last_tick = now
+        self._wiring.agent.emergency_stop = self._button.pressed()
         self._wiring.tick(dt)
 
-    def _stop_asked(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
-        self._stopped = request.data
-        if self._wiring is not None:
-            self._wiring.agent.emergency_stop = request.data
-            if request.data:
-                self._wiring.halt()
-        response.success, response.message = True, "stopped" if request.data else "released"
-        return response
+    def _halt(self) -> None:
+        if self.tick_timer is not None and self._wiring is not None:
+            self._wiring.halt()
 
     def _parameters_changing(self, changed: list[Parameter]) -> SetParametersResult:
         """Gains may change at any time, if they are valid together; the rest only while unconfigured."""
@@ -136,6 +129,8 @@ class AgentNode(LifecycleNode):
         return SetParametersResult(successful=True)
 
     def _health(self) -> Health:
+        if self._button.pressed():
+            self._halt()  # the tick does this sooner, unless simulated time stands still
         if self._wiring is None:
             return (ERROR if self._refusal else WARN), self._refusal or "unconfigured", {"phase": "unconfigured"}
         if self.tick_timer is None:

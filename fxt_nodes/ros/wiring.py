@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from std_msgs.msg import Bool, Float64, Float64MultiArray
+from std_msgs.msg import Float64, Float64MultiArray
 
 from fxt_nodes.protocols import wire
 from fxt_nodes.ros import batches
@@ -59,7 +59,6 @@ class Wiring:
         reliable = QoSProfile(depth=10)
         self._inputs: list[tuple[Inbox, Callable]] = [
             (Inbox(node, codec.kind, codec.topic, reliable), lambda message: agent.set_input(codec.decode(message))),
-            (Inbox(node, Bool, f"{team}/emergency_stop", reliable), self._stop_asked),
         ]
         if options.follow_cuts:
             self._inputs.append((Inbox(node, Float64MultiArray, f"{team}/cuts", latched()), self._cuts_changed))
@@ -96,9 +95,6 @@ class Wiring:
         self._rows = []
         self._next_report = self._time + batches.PERIOD
 
-    def _stop_asked(self, message: Bool) -> None:
-        self.agent.emergency_stop = message.data
-
     def _cuts_changed(self, message: Float64MultiArray) -> None:
         config = self.agent.config
         if (ends := batches.cut_off(message.data, config.team, config.name)) is not None:
@@ -112,7 +108,7 @@ class Wiring:
             self.agent.pause()
 
     def discard_backlog(self) -> None:
-        """Drop the states and measurements that queued up while inactive. Inputs and stops still count."""
+        """Drop the states and measurements that queued up while inactive. Inputs still count."""
         for inbox in self._neighbors.values():
             inbox.drain()
         if self.outside:

@@ -15,6 +15,7 @@ from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import DescribeParameters, SetParametersAtomically
 from rclpy.parameter import Parameter
+from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool, Float64, Float64MultiArray
 from std_srvs.srv import SetBool
@@ -222,3 +223,20 @@ def test_an_agent_keeps_to_its_cpus_and_runs_on_if_they_are_refused(bench):
     bench.until(lambda: bench.status("a0", "link.a1.up") == "True")
     assert os.sched_getaffinity(pinned.pid) == {cpu}
     assert "the system refused CPUs 999" in refused.log.read_text()
+
+
+def test_a_stop_is_kept_through_the_lifecycle_and_heard_from_a_best_effort_publisher(bench):
+    robot = Robot(bench).drive()
+    for step in ("DEACTIVATE", "CLEANUP"):
+        assert transition(bench, "r", getattr(Transition, f"TRANSITION_{step}"))
+    button = bench.node.create_publisher(Bool, "/emergency_stop", qos_profile_sensor_data)
+    pressing = bench.node.create_timer(0.02, lambda: button.publish(Bool(data=True)))
+    bench.until(lambda: button.get_subscription_count() and bench.status("r", "phase") == "unconfigured")
+    bench.statuses.clear()
+    bench.until(lambda: bench.statuses)  # a further report, by when the stop has been sent many times
+    pressing.cancel()
+    robot.commands.clear()
+    for step in ("CONFIGURE", "ACTIVATE"):
+        assert transition(bench, "r", getattr(Transition, f"TRANSITION_{step}"))
+    bench.until(lambda: bench.status("r", "phase") == "emergency_stop" and robot.commands)
+    assert all(command == Twist() for command in robot.commands)
