@@ -57,6 +57,14 @@ def _faults(rng: np.random.Generator, content: dict[str, Any]) -> None:
         victim = names[rng.integers(len(names))]
         events = [{"kill": victim}, {"cut": link}, {"start": victim}, {"heal": link}][: rng.integers(1, 5)]
         content["events"] = [{"at": 0.3 * (k + 1), **event} for k, event in enumerate(events)]
+    if rng.random() < 0.15:
+        first = content["agents"]["a0"]
+        name, key = {"consensus": ("value", "initial"), "dispatch": ("demand", "demand")}.get(
+            content["problem"], ("", "")
+        )
+        if name:  # a new b would make most of the systems inconsistent
+            change = {name: (1.05 * np.array(first[key])).tolist()}
+            content.setdefault("events", []).append({"at": 0.7, "agent": "a0", "set": change})
 
 
 def random_scenario(seed: int, faulty: bool, most_agents: int = 40) -> dict[str, Any]:

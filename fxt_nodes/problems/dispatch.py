@@ -46,7 +46,8 @@ class Fleet:
         """Return the price at which supply meets demand, or comes nearest. Supply is linear between its kinks."""
         limits = np.array([self.low, self.high])
         kinks = np.unique(self.b + 2 * self.a * np.where(np.isfinite(limits), limits, 0.0))
-        k = bisect.bisect_left(kinks, self.total, key=lambda price: self.outputs(price)[1].sum())
+        enough = self.total - 1e-12 * (1 + abs(self.total))  # or rounding could step past a kink that just suffices
+        k = bisect.bisect_left(kinks, enough, key=lambda price: self.outputs(price)[1].sum())
         kink = float(kinks[min(k, len(kinks) - 1)])
         least, most = self.outputs(kink)
         gap = self.total - float(np.clip(self.total, least.sum(), most.sum()))
@@ -140,7 +141,7 @@ class Dispatch(Problem):
             return {}
         fleet = Fleet(team)
         limits = np.array([fleet.low, fleet.high])
-        far = HEADROOM * (1 + np.abs(fleet.demand).sum() + np.abs(limits[np.isfinite(limits)]).sum())
+        far = HEADROOM * (100 + np.abs(fleet.demand).sum() + np.abs(limits[np.isfinite(limits)]).sum())
         prices = fleet.b + 2 * fleet.a * np.clip(limits, -far, far)
         margin = 1 + 0.1 * np.ptp(prices)
         return {"price_floor": float(prices.min() - margin), "price_cap": float(prices.max() + margin)}

@@ -87,6 +87,7 @@ class Formation(Problem):
         if not is_ideal(AgentConfig(robot=scenario.robot, plant=scenario.plant)):
             return "the paper does not cover bases that steer, lag or accelerate slowly"
         steered = any(data.goal or data.role != "peer" for data in scenario.data)
+        steered = steered or any(event.kind == "set" for event in scenario.events)
         return "the paper does not cover a leader or a goal" if steered else ""
 
     def command_label(self, scenario: Scenario) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from fxt_nodes.report.trace import Trace
 from fxt_nodes.scenario.design import Design
 from fxt_nodes.scenario.timeline import World
+from fxt_nodes.settings import LARGEST
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,10 @@ def team_error(world: World, states: dict[int, np.ndarray]) -> np.ndarray | None
     if not world.alive or not world.alive <= states.keys():
         return None
     problem = world.scenario.problem
-    return np.max([problem.error(team, [states[i] for i in group]) for group, team in world.groups()], axis=0)
+    error = np.max([problem.error(team, [states[i] for i in group]) for group, team in world.groups()], axis=0)
+    # States that ran away and were stopped at the same limit do not agree.
+    runaway = np.any([np.abs(states[i]).max(axis=1) > LARGEST / 2 for i in world.alive], axis=0)
+    return np.where(runaway, math.inf, error)
 
 
 def live_error(world: World, states: dict[int, np.ndarray]) -> str:

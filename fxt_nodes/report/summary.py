@@ -33,7 +33,9 @@ def summarize(outcome: Outcome) -> str:
     if report["deadline"]:
         facts["deadline"] = f"{report['deadline']:g} s, {'met' if report['deadline_met'] else 'missed'}"
     if report["bound"] is not None:
-        facts["bound"] = f"{report['bound']:.3g} s in continuous time"
+        facts["bound"] = f"{report['bound']:.3g} s in continuous time" + (
+            ", without the events" * bool(outcome.trace.events)
+        )
     if "cost" in report:
         facts["cost"] = f"{report['cost']:.4f} $/h, out of balance by {report['imbalance']:.2g} MW"
     lines += [f"  {name:<9} {text}" for name, text in facts.items()]

@@ -77,9 +77,11 @@ def design(scenario: Scenario) -> Design:
 
     # gain·x is gain·(x − x*), which the paper calls proportional, plus gain·x*, which is bounded.
     proportional = abs(disturbance.gain)
-    reach = max(problem.answer_size(team), start_range) if proportional else 0.0
+    peak = _at_peak(scenario)
+    sizes = (problem.answer_size(team), problem.answer_size(peak), problem.start_range(peak)) if proportional else ()
+    reach = max((start_range, *sizes))
     push = {"disturbance": abs(disturbance.amplitude) + proportional * reach, "proportional": proportional}
-    gains, tuning = scenario.protocol, Tuning(**problem.tuning(team))
+    gains, tuning = scenario.protocol, Tuning(**problem.tuning(peak))
     if options.deadline:
         gains = _gains_for(scenario, mu, size, push)
         tuning = replace(tuning, tracking=mu / TRACKING_SHARE)
@@ -93,6 +95,8 @@ def design(scenario: Scenario) -> Design:
     if not excuse and problem.obstacle(team):
         excuse = "the problem has no solution"
     bound = Bound(None, excuse) if excuse else settling_bound(gains.shaping(), mu, size, **push)
+    if scenario.events and bound.time is not None:
+        bound = replace(bound, reason=bound.reason + ", if no event comes first")
 
     robot = scenario.robot
     if problem.planar and not robot.deadband:
@@ -108,6 +112,17 @@ def design(scenario: Scenario) -> Design:
     )
 
 
+def _at_peak(scenario: Scenario) -> Team:
+    """Return the team with each agent's largest live input, where that is larger than what it starts with."""
+    problem, data = scenario.problem, list(scenario.data)
+    inputs = [event for event in scenario.events if event.kind == "set"]
+    for event in sorted(inputs, key=lambda event: max(map(abs, event.values))):
+        agent = event.agents[0]
+        if max(map(abs, event.values)) > max(map(abs, (*data[agent].b, data[agent].demand))):
+            data[agent] = problem.with_input(data[agent], event.values)
+    return Team(tuple(data), scenario.graph)
+
+
 def _gains_for(scenario: Scenario, mu: float, size: int, push: dict[str, float]) -> Gains:
     try:
         g = gains_for_deadline(scenario.options.deadline, mu, size, p=0.0, q=1.5, **push)
@@ -119,8 +134,15 @@ def _gains_for(scenario: Scenario, mu: float, size: int, push: dict[str, float])
     return Gains("power", g.p, g.q, g.gain_p, g.gain_q)
 
 
-def _timeout(scenario: Scenario) -> float:
+def longest_silence(scenario: Scenario) -> float:
     """Return a silence that the declared faults alone will practically never cause."""
+    network = scenario.network
+    lasting = network.loss_chances()[1]
+    lost = math.log(_FALSE_DROP) / math.log(min(lasting, 0.9999)) if 0 < lasting < 1 else 0.0
+    return network.delay + network.jitter + (lost + 2) / min(scenario.rates)
+
+
+def _timeout(scenario: Scenario) -> float:
     network, period = scenario.network, 1 / min(scenario.rates)
     least = network.delay + network.jitter + 2 * period
     if given := scenario.options.neighbor_timeout:
@@ -130,6 +152,4 @@ def _timeout(scenario: Scenario) -> float:
                 "which is two ticks and the delay."
             )
         return given
-    lasting = network.loss_chances()[1]
-    silence = math.log(_FALSE_DROP) / math.log(min(lasting, 0.99)) if lasting else 0.0
-    return max(0.5, 2 * least + (silence + 2) * period)
+    return max(0.5, least + 2 * period + longest_silence(scenario))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -19,7 +20,8 @@ _MAX_WORK = 6e8  # numbers updated in one forecast, which keeps it to seconds
 _EXACT_WIDTH = 1.5e5  # numbers a tick up to which every unit start is followed
 _PROBES = 24
 _RACE_AGENTS = 200  # larger teams take the first guess, so that a simulation's cost stays linear
-_TIMER_LOSS = 0.02  # tuning always allows for the odd missed tick of real timers
+_TIMER_LOSS = 0.02  # share of ticks in which real timers slip past each other
+_UNLUCKY = 1e-4  # chance of an outage longer than a promise allows for
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,16 @@ class Channel:
         after_news, after_none = (1 - (1 - chance) * (1 - overtaken) for chance in network.loss_chances())
         hop = 1 + int(network.delay * rate + jitter + REORDER_TICKS * network.reorder + 0.5)
         return cls(hop, (after_news, after_none))
+
+    def slipping(self) -> Channel:
+        """Allow for real timers, whose odd missed tick stirs up slow modes that lockstep never reaches."""
+        return replace(self, chances=(max(self.chances[0], _TIMER_LOSS), self.chances[1]))
+
+    def outage(self, messages: float) -> float:
+        """Return a run of losses, in ticks, that is unlikely among this many messages. Samples would miss it."""
+        after_news, after_none = self.chances
+        runs = messages * after_news
+        return math.log(_UNLUCKY / runs) / math.log(after_none) if after_none and runs > _UNLUCKY else 0.0
 
     @property
     def felt_hop(self) -> float:
@@ -88,7 +100,7 @@ def tune(problem: Problem, team: Team, channel: Channel) -> tuple[float, float]:
     best = (problem.impedance(team), 0.9)
     if team.graph.size > _RACE_AGENTS or not team.graph.edges or problem.obstacle(team):
         return best
-    channel = replace(channel, chances=(max(channel.chances[0], _TIMER_LOSS), channel.chances[1]))
+    channel = channel.slipping()
     linear = problem.is_linear(team)
     start = np.random.default_rng(0).uniform(-1, 1, (*problem.start_shape(team), 1))
     for spread, relaxations in (
@@ -144,7 +156,7 @@ def forecast(
         return float((sizes[:, 0] + rest).max())
 
     longest = 0
-    for seed in range(3 if channel.lossy else 1):
+    for seed in range(3 if channel.chances[0] > _TIMER_LOSS else 1):
         errors = iterate(ensemble, team.graph, np.array(tuning[0]), np.array(tuning[1]), channel, seed)
         outside = 0
         for tick in range(1, _patience(ensemble, team.graph, channel)):

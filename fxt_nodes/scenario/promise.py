@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from fxt_nodes.problems.base import Team
 from fxt_nodes.protocols.config import MAX_RATE, MIN_RATE
-from fxt_nodes.scenario.design import TRACKING_SHARE, Design, design
+from fxt_nodes.scenario.design import TRACKING_SHARE, Design, design, longest_silence
 from fxt_nodes.scenario.forecast import MAX_TICKS, Channel, forecast
 from fxt_nodes.scenario.timeline import World
 
@@ -38,7 +38,7 @@ def promise(plan: Design) -> Promise:
     if reason := _beyond_forecast(plan, teams, bool(events)):
         return Promise(reasons=[reason], rate_helps=False)
 
-    period = (1 + scenario.clocks.drift) / min(scenario.rates)
+    period = 1 / (1 - scenario.clocks.drift) / min(scenario.rates)
     start_range = max([plan.start_range, *(abs(x) for event in events for x in event.values)])
     size = start_range + max(problem.answer_size(team) for team in teams)
     # Waves add up the starts along a path, so the links' numbers, and their rounding, grow with the team.
@@ -59,21 +59,21 @@ def promise(plan: Design) -> Promise:
     # A proportional disturbance is estimated one tick late, which adds its share of each move to the error.
     budget = (options.tolerance - floor - ripple) / (1 + 4 * abs(disturbance.gain) * period)
     swing = start_range * (_EVENT_SWING if events else 1.0)
-    forecasts = [forecast(problem, team, tuning, channel, swing, budget) for team in teams]
-    if any(result.ticks is None for result in forecasts) or abs(disturbance.gain) * period > 0.1:
-        return Promise(reasons=[f"it does not settle within the forecast's limit of at most {MAX_TICKS} ticks"])
-    ticks = max(result.ticks or 0 for result in forecasts)
-
+    rough = [forecast(problem, team, tuning, channel.slipping(), swing, budget) for team in teams]
     in_step = scenario.clocks.aligned and not scenario.clocks.drift and len(set(scenario.rates)) == 1
-    steady = in_step and not events and not scenario.network.jitter
-    sampled = channel != Channel() or not steady or not linear
-    settled = (ticks * (ESTIMATE_MARGIN if sampled else TIMER_MARGIN) + 2) * period
+    ideal = in_step and linear and not events and not scenario.network.jitter and channel == Channel()
+    forecasts = [forecast(problem, teams[0], tuning, channel, swing, budget)] if ideal else rough
+    if any(result.ticks is None for result in forecasts + rough) or abs(disturbance.gain) * period > 0.1:
+        return Promise(reasons=[f"it does not settle within the forecast's limit of at most {MAX_TICKS} ticks"])
+    ticks, slowest = (max(result.ticks or 0 for result in results) for results in (forecasts, forecasts + rough))
+    outage = channel.outage(2 * len(scenario.graph.edges) * slowest)
+    settled = (slowest * (TIMER_MARGIN if ideal else ESTIMATE_MARGIN) + outage + 2) * period
     if events:
         notice = plan.neighbor_timeout if any(event.kind != "set" for event in events) else 0.0
         settled += events[-1].at + notice + 12 * channel.hop * period
     if disturbance.kind == "step" and 2 * abs(disturbance.amplitude) * period > budget:
-        settled = max(settled, disturbance.at + 3 * period)
-    exact = steady and not disturbance.gain and all(result.exact for result in forecasts)
+        settled = max(settled, disturbance.at / (1 - scenario.clocks.drift) + 3 * period)
+    exact = ideal and not disturbance.gain and all(result.exact for result in forecasts)
     return Promise(_round_up(settled / (1 - TRACKING_SHARE)), ticks, exact)
 
 
@@ -85,6 +85,8 @@ def _beyond_forecast(plan: Design, teams: list[Team], events: bool) -> str:
         return "no forecast covers a plant with lag or noise"
     if scenario.network.loss == 1 or not teams:
         return "no message ever arrives" if teams else "no agent is left at the end"
+    if plan.neighbor_timeout < (silence := longest_silence(scenario)):
+        return f"the declared loss would drop healthy links. Use a neighbor_timeout above {silence:.3g}"
     if any(scenario.problem.obstacle(team) for team in teams):
         return "the problem has no solution"
     if events and not all(scenario.problem.is_linear(team) for team in teams):

@@ -232,6 +232,10 @@ def _events(
         setting = target.keys([name], [name])[name]
         if "agent" not in keys and not problem.team_input:
             entry.fail(f"the key 'agent' is missing. Say whose {name} changes.")
+        if "agent" in keys and problem.team_input:
+            keys["agent"].fail(
+                f"a {name} goes to the whole team. Remove this key, and name a leader if one should steer."
+            )
         agents = [find(keys["agent"])] if "agent" in keys else range(len(data))
         return [Event(at, "set", (i,), vector(setting, problem.input_size(data[i]))) for i in agents]
     if "agent" in keys:

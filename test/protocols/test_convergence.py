@@ -201,3 +201,8 @@ def test_the_box_step_agrees_with_bounded_least_squares():
         wanted, limit = rng.standard_normal(size) * 3, rng.uniform(0.01, 3, size)
         expected = lsq_linear(root, root @ wanted, (-limit, limit), method="bvls", tol=1e-13).x
         assert nearest_in_box(wanted, limit, root.T @ root) == pytest.approx(expected, abs=1e-8)
+
+
+def test_states_that_run_away_together_have_not_converged():
+    content = consensus([1, 2], protocol="linear", disturbance={"kind": "proportional", "gain": 10})
+    assert simulate(content).report["status"] == "not_converged"

@@ -47,6 +47,36 @@ def test_the_shortest_promised_deadline_is_kept(seed):
     assert seed % 2 or shortest <= 3 * report["settling_time"]
 
 
+@pytest.mark.parametrize(
+    ("content", "seeds"),
+    [
+        (
+            scattered(
+                5, 100, graph="complete", rate=50, network={"delay": 0.1}, clocks={"aligned": False, "drift": 1e-3}
+            ),
+            2,
+        ),
+        (scattered(4, 100, network={"loss": 0.1, "burst": 50}), 10),
+        (
+            scattered(
+                4,
+                1,
+                average=True,
+                disturbance={"kind": "proportional", "gain": 1},
+                events=[{"at": 0.5, "agent": "a0", "set": {"value": 1e4}}],
+            ),
+            1,
+        ),
+        (scattered(4, 1, disturbance={"kind": "step", "amplitude": 1, "at": 3}, clocks={"drift": 0.2}), 3),
+    ],
+    ids=["slipping-timers", "long-bursts", "large-input", "slow-clock"],
+)
+def test_the_promise_allows_for_what_a_tidy_forecast_would_miss(content, seeds):
+    shortest = check({**content, "deadline": 100})["shortest_deadline"]
+    for seed in range(seeds):
+        assert simulate({**content, "deadline": shortest, "seed": seed}).report["deadline_met"]
+
+
 def test_the_promise_covers_every_corner_of_the_range_of_starts():
     calm = consensus([0] * 5, graph="path", start_range=1e6)
     shortest = check({**calm, "deadline": 9})["shortest_deadline"]
@@ -89,6 +119,7 @@ def test_a_refusal_names_a_rate_that_does_and_is_nearly_the_lowest(content):
         {"network": {"loss": 1}},
         {"events": [{"at": 2.5, "restart": "a0"}]},
         {"start_range": 1e12},
+        {"network": {"loss": 0.3}, "neighbor_timeout": 0.05},
         {"plant": {"noise": 0.1}},
     ],
 )

@@ -86,3 +86,20 @@ def test_lagging_noisy_disturbed_generators_reach_the_optimum(pace):
     drift = {"kind": "constant", "amplitude": 2, "phase_step": 1}
     content = shipped("case4", "deadline", plant={"lag": 0.3, "noise": 0.01}, disturbance=drift, duration=12, **pace)
     assert np.abs(states(simulate(content).report)[:, 0] - CASE4).max() < 0.02
+
+
+def test_an_optimum_on_the_kink_of_a_linear_unit_is_recognised():
+    smooth = {"cost": {"a": 0.01, "b": 5.3}, "demand": 770, "min": 0, "max": 2000}
+    agents = {"smooth": smooth, "linear": {"cost": {"b": 20.7}, "demand": 50, "max": 50}}
+    report = simulate({"problem": "dispatch", "graph": "path", "agents": agents, "duration": 5}).report
+    assert states(report)[:, 0] == pytest.approx([770, 50])
+    assert report["converged"]
+
+
+def test_the_price_cap_leaves_room_for_the_scenarios_own_demands():
+    agents = {name: {"cost": {"a": 0.01, "b": 3}, "min": 0} for name in "ab"}
+    events = [{"at": 1, "agent": "a", "set": {"demand": 5e4}}]
+    report = simulate(
+        {"problem": "dispatch", "graph": "path", "agents": agents, "events": events, "duration": 5}
+    ).report
+    assert states(report)[:, 0] == pytest.approx([2.5e4, 2.5e4])
