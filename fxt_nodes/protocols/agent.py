@@ -66,6 +66,7 @@ class Agent:
         self.emergency_stop = False
         self.span = 0.0  # s for which the last command is meant; 0 if the tick took no step
         self.started = False
+        self.held = False  # while true, this agent does not count itself as ready to start
         self._header = [wire.FORMAT, wire.identifier(config.team), wire.identifier(config.name), float(incarnation)]
         self._readiness = 0.0
         self._waited = 0.0
@@ -114,6 +115,7 @@ class Agent:
                 self.law.set_input(np.array(self._input))
         awaited = [self.table.links[name] for name in self.config.start_with]
         self._readiness = 1 + min((link.readiness if link.up else -1 for link in awaited), default=wire.RUNNING)
+        self._readiness *= not self.held
         self._waited += dt
         self.started = (
             self._readiness > self.config.start_hops

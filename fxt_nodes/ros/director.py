@@ -33,10 +33,22 @@ class Director:
         self._publishers = {topic: node.create_publisher(kind, topic, 10) for topic, kind in kinds.items()}
         self._cuts = node.create_publisher(Float64MultiArray, "cuts", latched())
         self._repeat: dict[int, float] = {}
+        self._unheard = set(recorder.missing())
+
+    def agent_heard(self, agent: int) -> None:
+        """The first word on cuts lets the team start, so it waits until no first tick can be missed."""
+        if agent in self._unheard:
+            self._unheard.remove(agent)
+            if not self._unheard:
+                self._announce_cuts()
+
+    def _announce_cuts(self) -> None:
+        world = self._recorder.world
+        links = ([world.scenario.names[end] for end in link] for link in world.cuts)
+        self._cuts.publish(Float64MultiArray(data=batches.encode_cuts(self._team, links)))
 
     def advance(self, now: float, elapsed: float) -> None:
-        world = self._recorder.world
-        names = world.scenario.names
+        names = self._recorder.world.scenario.names
         while self._pending and self._pending[0].at <= elapsed:
             event = self._pending.popleft()
             if not self._recorder.happen(now, event):
@@ -44,8 +56,7 @@ class Director:
             if event.kind == "set":
                 self._repeat[event.agents[0]] = now + _REPEAT_FOR
             elif event.kind in ("cut", "heal"):
-                links = ([names[end] for end in link] for link in world.cuts)
-                self._cuts.publish(Float64MultiArray(data=batches.encode_cuts(self._team, links)))
+                self._announce_cuts()
             else:
                 self._control(event.kind, names[event.agents[0]])
         self._repeat = {agent: until for agent, until in self._repeat.items() if until > now}

@@ -111,7 +111,7 @@ class _Team:
         self._node_arguments = settings.build(NodeArguments, given)
         self._watching = settings.build(MonitorArguments, given)
         self._scenario = reader.load(scenario)
-        self._plan = make_plan(design(self._scenario), self._options, folder)
+        self._plan = make_plan(design(self._scenario), self._options, folder, monitored=self._watching.monitor)
         self._running: dict[str, Node] = {}
         self._unread = b""
 

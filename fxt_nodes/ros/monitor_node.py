@@ -77,6 +77,8 @@ class MonitorNode(Node):
         # Simulated time reads 0 until /clock is heard.
         if batch and batch.team == self._team and batch.sender in self._agents:
             agent = self._agents[batch.sender]
+            if self._director:
+                self._director.agent_heard(agent)
             if self.recorder.add(now or batch.sent, agent, batch.incarnation, batch.sent, batch.rows, batch.outputs):
                 self._progress_made = time.monotonic()
                 if self._director:
@@ -122,7 +124,7 @@ class MonitorNode(Node):
         """Say whom the run is waiting for and why, or else how large the error is."""
         if missing := self.recorder.missing():
             missing.sort(key=lambda agent: agent in self._troubles)
-            told = [f"{self._scenario.names[i]}: {self._troubles.get(i, 'not heard from')}" for i in missing[:2]]
+            told = [f"{self._scenario.names[i]}: {self._troubles.get(i, 'not discovered yet')}" for i in missing[:2]]
             return "; ".join(told) + (f"; and {len(missing) - 2} more" if len(missing) > 2 else "")
         return live_error(self.recorder.world, self.recorder.latest)
 

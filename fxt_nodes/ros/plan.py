@@ -77,7 +77,7 @@ class Plan:
     later: dict[str, Process]  # how to start each agent that an event starts or kills; its label is its name
 
 
-def make_plan(design: Design, options: RunOptions, folder: Path) -> Plan:
+def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: bool = True) -> Plan:
     """Write each agent's parameter file into ``folder``, and say which processes to start."""
     scenario = design.scenario
     check_size(scenario)
@@ -87,7 +87,7 @@ def make_plan(design: Design, options: RunOptions, folder: Path) -> Plan:
     if not groups:
         raise InputError(f"{scenario.source}: events: every agent starts late. Let at least one be there at first.")
     hops = {agent: reach for group, team in groups for reach in [team.graph.reach()] for agent in group}
-    node = NodeOptions(follow_cuts=any(event.kind == "cut" for event in scenario.events))
+    node = NodeOptions(directed=monitored)
     for i, name in enumerate(names):
         config = design.config(i, external=options.plant != "builtin")
         if i in hops:

@@ -22,6 +22,7 @@ from fxt_nodes.sim.rig import Rig
 
 # Deeper than the usual 1, so that a stranger's messages on the topic cannot push out the neighbour's.
 _STATE_DEPTH = 8
+_MONITOR_PATIENCE = 15.0  # s after which a directed agent starts without having heard from its monitor
 
 
 class Wiring:
@@ -60,7 +61,8 @@ class Wiring:
         self._inputs: list[tuple[Inbox, Callable]] = [
             (Inbox(node, codec.kind, codec.topic, reliable), lambda message: agent.set_input(codec.decode(message))),
         ]
-        if options.follow_cuts:
+        agent.held = options.directed
+        if options.directed:
             self._inputs.append((Inbox(node, Float64MultiArray, f"{team}/cuts", latched()), self._cuts_changed))
 
     def tick(self, dt: float) -> None:
@@ -82,7 +84,10 @@ class Wiring:
             self._message.data = array("d", state)
             self._state.publish(self._message)
         self._rows += rig.row(self._time)
-        if self._rows and self._time >= self._next_report:
+        if self._time > _MONITOR_PATIENCE:
+            self.agent.held = False
+        # An empty batch tells the monitor that it can hear this agent.
+        if (self._rows or self.agent.held) and self._time >= self._next_report:
             self._report()
 
     def _report(self) -> None:
@@ -90,7 +95,7 @@ class Wiring:
         if self._trace:
             batch = batches.Batch(*self._identity, self._time, outputs, self._rows)
             self._trace.publish(Float64MultiArray(data=array("d", batch.encode())))
-        for name, publisher in self._outputs.items():
+        for name, publisher in self._outputs.items() if self._rows else ():
             publisher.publish(Float64(data=outputs.get(name, self._rows[-1])))  # a row ends with the set-point
         self._rows = []
         self._next_report = self._time + batches.PERIOD
@@ -98,6 +103,7 @@ class Wiring:
     def _cuts_changed(self, message: Float64MultiArray) -> None:
         config = self.agent.config
         if (ends := batches.cut_off(message.data, config.team, config.name)) is not None:
+            self.agent.held = False
             for name, link in self.rig.faults.items():
                 link.cut = wire.identifier(name) in ends
 

@@ -29,7 +29,7 @@ class NodeOptions:
     version: int = setting(VERSION, "Version of the parameter file format", low=1)
     autostart: bool = setting(True, "Configure and activate without a lifecycle manager")
     trace: bool = setting(True, "Publish every tick, in batches, for a monitor")
-    follow_cuts: bool = setting(False, "Obey a monitor that cuts links for a test")
+    directed: bool = setting(False, "For a test: let a monitor cut links, and give it a moment to listen first")
 
     def __post_init__(self) -> None:
         if self.version > VERSION:

@@ -19,6 +19,8 @@ def test_the_launch_test_cases(case, tmp_path):
     trace = tmp_path / "trace.csv"
     report = run_report(save(tmp_path, case.content()), "--csv", trace, *case.flags(), status=1 - case.converges)
     case.verify(report)
+    if case.killed:
+        assert sum(line.startswith("0.") and ",gen2," in line for line in trace.read_text().splitlines()) > 10
     if case.name == "hexagon":
         component, command = np.loadtxt(trace, delimiter=",", skiprows=1, usecols=(2, 4)).T
         assert (np.abs(command) <= np.where(component == 0, 0.22, 2.8)).all()
