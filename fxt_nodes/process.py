@@ -57,8 +57,8 @@ def guarded(main: Callable[[], int]) -> int:
         if not (error.name or "").partition(".")[0].endswith(("rclpy", "_msgs", "_srvs")):
             raise
         print(
-            f'error: this needs ROS 2, and {error.name} is missing. Source ROS 2, or run pip install ".[ros]" in '
-            "the checkout. fxt sim needs neither.",
+            f"error: this needs ROS 2, and {error.name} is missing. Source ROS 2, or install this package with its "
+            'extra, as in pip install ".[ros]". fxt sim needs neither.',
             file=sys.stderr,
         )
         return 2

@@ -10,13 +10,14 @@ from typing import Any
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.problems.base import Team
+from fxt_nodes.report.trace import longest_duration
 from fxt_nodes.scenario import examples, reader
 from fxt_nodes.scenario.design import design
 from fxt_nodes.scenario.matpower import Case, read_case
 from fxt_nodes.scenario.promise import promise
 
 _TOLERANCE = 1e-5  # MW for each unit, so that a hundred units are in balance to 1e-3 MW
-_UNFORESEEN_DURATION = 60.0  # s
+_UNFORESEEN_DURATION = 300.0  # s; the large cases with linear costs take minutes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,12 +35,14 @@ def main(args: argparse.Namespace) -> int:
     # A deadline brings the forecast, which says how long the run must be.
     trial = design(reader.loads(examples.dump({**content, "deadline": 1}), f"the scenario made from {args.case}"))
     shortest = promise(trial).shortest
-    content["duration"] = math.ceil(1.5 * shortest + 2) if shortest else _UNFORESEEN_DURATION
+    wanted = math.ceil(1.5 * shortest + 2) if shortest else _UNFORESEEN_DURATION
+    content["duration"] = min(wanted, math.floor(longest_duration(trial.scenario)))
     scenario = trial.scenario
     if obstacle := scenario.problem.obstacle(Team(scenario.data, scenario.graph)):
+        content["duration"] = 10  # long enough for the units to reach their limits
         print(f"warning: {args.case}: {obstacle[1]}", file=sys.stderr)
     elif not shortest:
-        print(f"warning: {args.case}: it may need more than the {_UNFORESEEN_DURATION:g} s given.", file=sys.stderr)
+        print(f"warning: {args.case}: it may need more than the {content['duration']:g} s given.", file=sys.stderr)
     print(f"# Lossless dispatch of a MATPOWER case: {len(case.units)} units share {case.demand:g} MW.")
     print(examples.dump(content), end="")
     return 0

@@ -140,5 +140,5 @@ def vector(entry: Entry, *sizes: int) -> Numbers:
     if not 1 <= len(values) <= MAX_DIMENSION:
         entry.fail(f"has {len(values)} numbers, and the limit is {MAX_DIMENSION}. Give from 1 to {MAX_DIMENSION}.")
     if sizes and len(values) not in sizes:
-        entry.fail(f"has {len(values)} numbers. Give {' or '.join(map(str, sizes))}.")
+        entry.fail(f"has length {len(values)}. Give it length {' or '.join(map(str, sizes))}.")
     return values

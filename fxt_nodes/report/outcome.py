@@ -87,10 +87,16 @@ def _report(
             status = obstacle[0]
             notes.append(obstacle[1])
     if status == "not_converged":
-        notes += plan.limits_to_accuracy(max((float(np.abs(state).max()) for state in finals.values()), default=0.0))
+        limits = plan.limits_to_accuracy(max((float(np.abs(state).max()) for state in finals.values()), default=0.0))
+        notes += limits
+        if not limits and errors[-1] < errors[len(errors) // 2 : len(errors) * 3 // 4 + 1].min():
+            faster = "" if options.deadline or problem.planar else ", or write deadline: to accelerate"
+            notes.append(f"The error was still falling. Raise the duration{faster}.")
     if trace.failures or trace.interrupted:
         status = "interrupted" if trace.interrupted else "failed"
-    if len(groups) != 1:
+    if not groups:
+        notes.append("No agent was left at the end.")
+    if len(groups) > 1:
         notes.append(f"The team ended in {len(groups)} groups; each is judged on its own problem.")
     if skipped := sum(event.at > options.duration for event in scenario.events):
         notes.append(f"{skipped} event(s) come after the duration, and did not happen.")

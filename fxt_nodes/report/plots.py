@@ -58,10 +58,11 @@ def figure(outcome: Outcome) -> Figure:
         above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.0}
         states.legend(ncol=count, fontsize="small", frameon=False, columnspacing=1.0, handlelength=1.2, **above)
     _draw_error(errors, outcome)
-    states.set_ylabel(f"State{unit}")
+    several = any(problem.state_size(data) > 1 for data in scenario.data)
+    states.set_ylabel(f"State{unit}" + "\n(dashes: components)" * several)
     errors.set_ylabel(f"Error{unit}")
     commands.set_ylabel(problem.command_label(scenario))
-    commands.set_xlabel("Time (s)")
+    commands.set_xlabel("Time (s)" + "; grey lines are events" * bool(outcome.trace.events))
     commands.set_xlim(0, max(outcome.times[-1], 1 / scenario.options.rate))
     for axes in (states, commands):
         _widen_scale(axes)
@@ -93,6 +94,8 @@ def _draw_error(axes: Any, outcome: Outcome) -> None:
     known = np.isfinite(outcome.errors)
     floor = min(outcome.errors[known & (outcome.errors > 0)].min(initial=np.inf), report["tolerance"] / 10)
     axes.set_yscale("log")
+    if not known.any():
+        axes.set_ylim(floor, 100 * floor)
     axes.axhline(report["tolerance"], color="0.4", linestyle=":", label=f"tolerance {report['tolerance']:g}")
     axes.plot(outcome.times, np.where(known, np.maximum(outcome.errors, floor), np.nan), color="black", linewidth=1.2)
     for key, word, color, style in (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -73,12 +74,15 @@ class Trace:
             yield time, "".join(f"{time!r},{name},{k},{values[k]!r},{values[size + k]!r}\n" for k in range(size))
 
 
-def check_size(scenario: Scenario) -> None:
-    """Refuse a run whose trace would not fit in memory."""
+def longest_duration(scenario: Scenario) -> float:
+    """Return the longest run, in seconds, whose trace fits in memory."""
     sizes = (1 + 2 * scenario.problem.state_size(data) for data in scenario.data)
-    per_second = sum(size * rate for size, rate in zip(sizes, scenario.rates, strict=True))
-    if per_second * scenario.options.duration > MAX_NUMBERS:
+    return MAX_NUMBERS / sum(size * rate for size, rate in zip(sizes, scenario.rates, strict=True))
+
+
+def check_size(scenario: Scenario) -> None:
+    if scenario.options.duration > (longest := longest_duration(scenario)):
         raise InputError(
             f"{scenario.source}: duration: the trace would pass the limit of {MAX_NUMBERS:g} numbers. "
-            f"Use at most {MAX_NUMBERS / per_second:.3g} s, or a lower rate."
+            f"Use at most {math.floor(longest)} s, or a lower rate."
         )

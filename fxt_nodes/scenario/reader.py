@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -93,6 +94,8 @@ def loads(text: str, source: str = "scenario") -> Scenario:
     if len(events) > MAX_EVENTS:
         top["events"].fail(f"there are more than the limit of {MAX_EVENTS}. Use fewer.")
     happenings = [event for entry in events for event in _events(entry, find, graph, problem, data)]
+    if "duration" not in top:
+        options = replace(options, duration=options.duration + max((event.at for event in happenings), default=0.0))
     return Scenario(
         source=source,
         problem=problem,

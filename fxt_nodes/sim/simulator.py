@@ -39,14 +39,14 @@ class Simulator:
         self._timers = sorted((self._phases[i] / rate, i, 0) for i, rate in enumerate(self._rates))
         for agent in sorted(self.world.alive):
             self._start(agent, 0.0)
+        self._apply_due(0.0)
         self._introduce()
 
     def run(self, keep_going: Callable[[float], bool] = lambda now: True) -> Trace:
         """Run to the scenario's duration, or until ``keep_going``, which is told the time, says no."""
         timers, duration = self._timers, self.plan.scenario.options.duration
         while (now := timers[0][0]) <= duration + _SAME_INSTANT:
-            while self._pending and self._pending[0].at <= now + _SAME_INSTANT:
-                self._apply(self._pending.popleft())
+            self._apply_due(now)
             due = []
             while timers[0][0] <= now + _SAME_INSTANT:
                 _, agent, count = timers[0]
@@ -91,8 +91,9 @@ class Simulator:
                 self._send(agent, rig.agent.message(rig.measurement))
             for agent, rig in self.rigs.items():
                 for neighbor, arrived in self._inboxes[agent].items():
-                    if arrived:
-                        rig.agent.heard(neighbor, arrived.pop())
+                    if arrived and not rig.faults[neighbor].cut and self.plan.scenario.network.loss < 1:
+                        rig.agent.heard(neighbor, arrived[-1])
+                    arrived.clear()
 
     def _start(self, agent: int, now: float) -> None:
         config = self.plan.config(agent)
@@ -110,6 +111,10 @@ class Simulator:
             rig.faults[scenario.names[other]].cut = tuple(sorted((agent, other))) in self.world.cuts
         if agent in self.world.inputs:
             rig.agent.set_input(self.world.inputs[agent])
+
+    def _apply_due(self, now: float) -> None:
+        while self._pending and self._pending[0].at <= now + _SAME_INSTANT:
+            self._apply(self._pending.popleft())
 
     def _apply(self, event: Event) -> None:
         if not self.world.apply(event):

@@ -169,3 +169,13 @@ def test_the_injected_faults_are_the_declared_ones():
     assert set(np.subtract(*carried(delay=0.02, jitter=0.02).T)) == {2, 3, 4}
     assert len(carried(duplicate=0.1)) == pytest.approx(22000, rel=0.02)
     assert np.mean(np.diff(carried(reorder=0.1)[:, 1]) < 0) == pytest.approx(0.09, rel=0.15)
+
+
+@pytest.mark.parametrize("keys", [{"network": {"loss": 1}}, {"events": [{"at": 0, "cut": ["a0", "a1"]}]}])
+def test_nothing_crosses_a_link_that_never_worked(keys):
+    assert states(simulate(consensus([1, 20], duration=1, **keys)).report)[:, 0].tolist() == [1, 20]
+
+
+def test_the_default_duration_outlasts_the_events():
+    event = {"at": 6, "agent": "gen1", "set": {"demand": 75}}
+    assert states(simulate(shipped("case4", "duration", events=[event])).report).sum() == pytest.approx(245)
