@@ -115,6 +115,7 @@ def spin(nodes: Sequence[Node], stop: Callable[[], bool]) -> None:
                 _tick_for(nodes, min(max(_SERVICE_PERIOD, _serve(executor) / _SERVICE_SHARE), 0.5))
     finally:
         executor.shutdown()
+        gc.unfreeze()  # DDS gives back its shared memory only when the last handle is collected
 
 
 def _serve(executor: SingleThreadedExecutor) -> float:

@@ -43,7 +43,7 @@ class Supervisor:
             self._kill(self._running.pop(name))
 
     def _kill(self, child: subprocess.Popen[bytes]) -> None:
-        self._litter |= _shared_memory(child.pid)
+        self._litter |= shared_memory(child.pid)
         child.kill()
         child.wait()
 
@@ -75,7 +75,7 @@ class Supervisor:
                     lock.with_name(name).unlink(missing_ok=True)
 
 
-def _shared_memory(pid: int) -> set[Path]:
+def shared_memory(pid: int) -> set[Path]:
     """Return the exclusive locks that a process holds on Fast DDS's shared memory."""
     locks = set()
     for descriptor in Path(f"/proc/{pid}/fd").glob("*"):

@@ -11,6 +11,8 @@ import pytest
 from cases import CASES
 from helpers import CASE3, CASE4, ROOT, fxt, run_report, save, scattered, shipped, states
 
+from fxt_nodes.ros.supervisor import shared_memory
+
 pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("domain")]
 
 
@@ -108,11 +110,13 @@ def running(bench, tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_the_trace_and_no_traceback_and_no_process(running, tmp_path, number):
     runner, agents = running
+    held = [lock for pid in (runner.pid, *agents) for lock in shared_memory(pid) if "port" not in lock.name]
     os.killpg(runner.pid, number)
     report = json.loads(runner.communicate(timeout=60)[0])
     assert (runner.returncode, report["status"]) == (1, "interrupted")
     assert "Traceback" not in runner.log.read_text()
     assert not any(map(alive, agents))
+    assert not any(lock.exists() for lock in held)
     assert len((tmp_path / "t.csv").read_text().splitlines()) > 100
 
 
