@@ -5,6 +5,8 @@ from __future__ import annotations
 import multiprocessing
 import time
 
+import numpy as np
+
 from benchmarks.common import Rows, resident_megabytes, simulate
 from fxt_nodes.scenario.examples import example
 
@@ -26,6 +28,8 @@ def rows() -> Rows:
     ):
         # A fresh process for each, since peak memory never goes down.
         with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-            small, large = (pool.apply(_measure, (problem, count, keys)) for count in (100, 1000))
+            runs = [pool.apply(_measure, (problem, count, keys)) for count in (100, 100, 1000, 100, 100)]
+        # The short run is repeated on both sides of the long one, since the machine's speed wanders.
+        large, small = runs.pop(2), np.mean(runs, axis=0)
         ratios = f"{large[0] / small[0]:.1f}, {large[1] / small[1]:.1f}"
         yield label, f"{small[0]:.2f}, {small[1]:.1f}", f"{large[0]:.1f}, {large[1]:.0f}", ratios, large[2]

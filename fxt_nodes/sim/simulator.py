@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import heapq
 import itertools
 import random
@@ -44,6 +45,16 @@ class Simulator:
 
     def run(self, keep_going: Callable[[float], bool] = lambda now: True) -> Trace:
         """Run to the scenario's duration, or until ``keep_going``, which is told the time, says no."""
+        # A tick makes no cycles, and collections that walk a large team would cost more than linear time.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return self._run(keep_going)
+        finally:
+            if collecting:
+                gc.enable()
+
+    def _run(self, keep_going: Callable[[float], bool]) -> Trace:
         timers, duration = self._timers, self.plan.scenario.options.duration
         while (now := timers[0][0]) <= duration + _SAME_INSTANT:
             self._apply_due(now)
