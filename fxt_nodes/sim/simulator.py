@@ -32,7 +32,10 @@ class Simulator:
         self.rigs: dict[int, Rig] = {}
         self._incarnations = itertools.count(1)
         self._pending = deque(scenario.events)
-        self._inboxes: list[dict[str, list[Sequence[float]]]] = [{} for _ in scenario.names]
+        names, neighbors = scenario.names, scenario.graph.neighbors
+        self._inboxes: list[dict[str, list[Sequence[float]]]] = [{names[j]: [] for j in own} for own in neighbors]
+        # The same lists, by sender: in a large team, looking them up at each tick mostly misses the cache.
+        self._outboxes = [[self._inboxes[j][names[i]] for j in own] for i, own in enumerate(neighbors)]
 
         rng, clocks = random.Random(scenario.options.seed), scenario.clocks
         self._phases = [0.0 if clocks.aligned else rng.random() for _ in scenario.rates]
@@ -63,7 +66,7 @@ class Simulator:
                 _, agent, count = timers[0]
                 heapq.heapreplace(timers, ((count + 1 + self._phases[agent]) / self._rates[agent], agent, count + 1))
                 due.append(agent)
-            for agent, message in [(agent, self._tick(agent, now)) for agent in due if agent in self.rigs]:
+            for agent, message in [(agent, self._tick(agent, now)) for agent in due]:
                 self._send(agent, message)
             if not keep_going(now):
                 self.trace.interrupted, duration = True, now
@@ -77,20 +80,21 @@ class Simulator:
         return {agent: rig.plant.output for agent, rig in self.rigs.items() if rig.plant}
 
     def _tick(self, agent: int, now: float) -> list[float] | None:
-        rig, inbox = self.rigs[agent], self._inboxes[agent]
-        for neighbor, arrived in inbox.items():
-            rig.receive(now, neighbor, arrived)
+        rig = self.rigs.get(agent)
+        for neighbor, arrived in self._inboxes[agent].items():
+            if rig:
+                rig.receive(now, neighbor, arrived)
             arrived.clear()
+        if rig is None:
+            return None
         message = rig.tick(1 / rig.agent.config.rate)
         self.trace.lives[agent][-1].numbers.extend(rig.row(now))
         return message
 
     def _send(self, agent: int, message: list[float] | None) -> None:
-        scenario = self.plan.scenario
         if message is not None:
-            for other in scenario.graph.neighbors[agent]:
-                if other in self.rigs:
-                    self._inboxes[other][scenario.names[agent]].append(message)
+            for inbox in self._outboxes[agent]:
+                inbox.append(message)
 
     def _introduce(self) -> None:
         """Let the first agents find each other, since the duration counts from then."""
@@ -111,7 +115,6 @@ class Simulator:
         rig = self.rigs[agent] = Rig(config, self.plan.injection(agent), next(self._incarnations), built_in=True)
         assert rig.plant is not None
         rig.plant.time = now
-        self._inboxes[agent] = {name: [] for name in config.neighbors}
         self.trace.begin_life(agent)
         self._brief(agent)
 
