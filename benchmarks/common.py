@@ -1,4 +1,4 @@
-"""Scenarios and runs that the benchmarks share."""
+"""Scenarios and runs that the benchmarks and the tests share."""
 
 from __future__ import annotations
 
@@ -22,6 +22,15 @@ Content = dict[str, Any]
 Rows = Iterator[Sequence[object]]
 SINE = {"kind": "sine", "amplitude": 0.5, "omega": 1, "phase_step": 1}
 LOSSY = {"loss": 0.2, "delay": 0.02}
+COSTS = {  # of MATPOWER's cases in $/h, from an independent solver
+    "case5": 14810.0,
+    "case9": 5216.0266,
+    "case14": 7642.5918,
+    "case24_ieee_rts": 61001.2403,
+    "case30": 565.2060,
+    "case57": 41006.7369,
+    "case118": 125947.8814,
+}
 
 
 def shipped(name: str, *without: str, **keys: Any) -> Content:
@@ -43,6 +52,15 @@ def case3(seed: int, **keys: Any) -> Content:
         content["agents"].values(), np.random.default_rng(seed).uniform(-5, 5, (4, 5)), strict=True
     ):
         agent["initial"] = start.tolist()
+    return content
+
+
+def hexagon(seed: int = 0, **keys: Any) -> Content:
+    """Return the shipped hexagon, from seeded poses in a 6 m square."""
+    content = shipped("hexagon", seed=seed, **keys)
+    poses = np.random.default_rng(seed).uniform(-1, 1, (6, 3)) * [3, 3, np.pi]
+    for agent, pose in zip(content["agents"].values(), poses, strict=True):
+        agent["initial"] = pose.tolist()
     return content
 
 

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from helpers import shipped
-
+from benchmarks.common import shipped
 from fxt_nodes import settings
 from fxt_nodes.scenario.examples import Recipe
 

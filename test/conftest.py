@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 sys.path.insert(0, str(Path(__file__).parent))  # for the helpers, under any pytest and colcon
-sys.path.append(str(Path(__file__).parent.parent))  # for the benchmarks' random scenarios
+sys.path.append(str(Path(__file__).parent.parent))  # for the scenarios shared with the benchmarks
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from helpers import isolate, need

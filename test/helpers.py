@@ -8,19 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 
-from fxt_nodes.report.outcome import judge
 from fxt_nodes.ros.plan import RunOptions
-from fxt_nodes.scenario import examples, reader
-from fxt_nodes.scenario.design import design
-from fxt_nodes.sim.simulator import Simulator
+from fxt_nodes.scenario import examples
 
 ROOT = Path(__file__).parent.parent
 CASE3 = [0.25, 2, 0.75, 0, 2.25]
 CASE4 = [42.871720, 52.559601, 8.706562, 125.862117]
-SINE = {"kind": "sine", "amplitude": 0.5, "omega": 1, "phase_step": 1}
-LOSSY = {"loss": 0.2, "delay": 0.02}
 
 
 def need(available, reason, setting):
@@ -35,11 +29,6 @@ def isolate(number):
     return {**RunOptions().environment(), "ROS_DOMAIN_ID": str(20 + number % 80)}
 
 
-def shipped(name, *without, **keys):
-    content = yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text())
-    return {**{key: value for key, value in content.items() if key not in without}, **keys}
-
-
 def consensus(starts, **keys):
     agents = {f"a{i}": {"initial": start} for i, start in enumerate(np.asarray(starts, dtype=float).tolist())}
     return {"problem": "consensus", "graph": "ring", "agents": agents, **keys}
@@ -47,15 +36,6 @@ def consensus(starts, **keys):
 
 def scattered(count, spread, seed=0, **keys):
     return consensus(np.random.default_rng(seed).uniform(-spread, spread, count), **keys)
-
-
-def plan_of(content):
-    return design(reader.loads(examples.dump(content)))
-
-
-def simulate(content):
-    plan = plan_of(content)
-    return judge(plan, Simulator(plan).run())
 
 
 def states(report):

@@ -7,10 +7,10 @@ import time
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from helpers import plan_of
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
 
+from benchmarks.common import plan_of
 from fxt_nodes.scenario.parameter_file import NodeOptions, NodeSettings
 
 

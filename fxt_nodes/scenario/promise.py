@@ -7,7 +7,7 @@ import sys
 from dataclasses import dataclass, field, replace
 
 from fxt_nodes.problems.base import Team
-from fxt_nodes.protocols.config import MAX_RATE, MIN_RATE
+from fxt_nodes.protocols.config import MAX_RATE
 from fxt_nodes.scenario.design import TRACKING_SHARE, Design, design, longest_silence
 from fxt_nodes.scenario.forecast import MAX_TICKS, Channel, forecast
 from fxt_nodes.scenario.timeline import World
@@ -107,7 +107,7 @@ def lowest_rate(plan: Design, now: Promise) -> float | None:
     low, best = min(scenario.rates), now.shortest or math.inf
     while True:
         high = min(_round_up(low * (min(1.02 * best / deadline, 8.0) if best < math.inf else 4.0)), MAX_RATE)
-        if high <= max(low, MIN_RATE):
+        if high <= low:
             return None
         found = shortest(high)
         if found <= deadline:

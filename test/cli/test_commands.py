@@ -9,8 +9,9 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, fxt, plan_of, save, scattered, shipped, simulate
+from helpers import ROOT, fxt, save, scattered
 
+from benchmarks.common import plan_of, shipped, simulate
 from fxt_nodes.cli.main import main
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import replacing

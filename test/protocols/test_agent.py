@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from helpers import consensus, plan_of
+from helpers import consensus
 
+from benchmarks.common import plan_of
 from fxt_nodes.protocols import wire
 from fxt_nodes.protocols.agent import Agent, Phase
 from fxt_nodes.protocols.config import AgentConfig, Data, Gains

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import CASE3, CASE4, LOSSY, SINE, consensus, scattered, shipped, simulate, states
+from helpers import CASE3, CASE4, consensus, scattered, states
 from scipy.integrate import solve_ivp
 from scipy.optimize import lsq_linear
 
+from benchmarks.common import LOSSY, SINE, shipped, simulate
 from fxt_nodes.protocols.boxstep import nearest_in_box
 
 RING = np.array([[2, -1, 0, -1], [-1, 2, -1, 0], [0, -1, 2, -1], [-1, 0, -1, 2.0]])

@@ -5,7 +5,9 @@ import os
 import signal
 
 import pytest
-from helpers import consensus, save, shipped
+from helpers import consensus, save
+
+from benchmarks.common import shipped
 
 pytest.importorskip("rclpy")
 

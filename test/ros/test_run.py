@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cases import CASES
-from helpers import CASE3, CASE4, ROOT, fxt, run_report, save, scattered, shipped, states
+from helpers import CASE3, CASE4, ROOT, fxt, run_report, save, scattered, states
 
+from benchmarks.common import shipped
 from fxt_nodes.ros.supervisor import shared_memory
 
 pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("domain")]

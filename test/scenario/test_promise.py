@@ -4,9 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
-from helpers import LOSSY, SINE, consensus, plan_of, scattered, shipped, simulate
+from helpers import consensus, scattered
 from scipy import linalg
 
+from benchmarks.common import LOSSY, SINE, plan_of, shipped, simulate
 from benchmarks.random_scenarios import random_scenario
 from fxt_nodes.cli.check import verdict
 from fxt_nodes.problems.base import Team

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import CASE3, CASE4, LOSSY, consensus, plan_of, scattered, shipped, simulate, states
+from helpers import CASE3, CASE4, consensus, scattered, states
 
+from benchmarks.common import LOSSY, plan_of, shipped, simulate
 from fxt_nodes.report.outcome import judge
 from fxt_nodes.scenario.graphs import Topology
 from fxt_nodes.sim.network import FaultyLink, Network

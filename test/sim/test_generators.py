@@ -5,19 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from helpers import CASE4, LOSSY, shipped, simulate, states
+from helpers import CASE4, states
 
+from benchmarks.common import COSTS, LOSSY, shipped, simulate
 from fxt_nodes.cli.main import main
-
-COSTS = {
-    "case5": 14810.0,
-    "case9": 5216.0266,
-    "case14": 7642.5918,
-    "case24_ieee_rts": 61001.2403,
-    "case30": 565.2060,
-    "case57": 41006.7369,
-    "case118": 125947.8814,
-}
 
 
 def within_limits(content, outcome):

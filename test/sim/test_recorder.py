@@ -1,8 +1,9 @@
 """The monitor's recording, from batches on other clocks."""
 
 import pytest
-from helpers import consensus, plan_of
+from helpers import consensus
 
+from benchmarks.common import plan_of
 from fxt_nodes.report.outcome import judge
 from fxt_nodes.report.recorder import Recorder
 

@@ -4,22 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import plan_of, shipped, simulate, states
+from helpers import states
 
+from benchmarks.common import hexagon, plan_of, shipped, simulate
 from fxt_nodes.cli.check import verdict
 from fxt_nodes.protocols.agent import Agent
 from fxt_nodes.sim.plants import Injection
 from fxt_nodes.sim.rig import plant_for
 
 BASE = {"model": "unicycle", "max_speed": 0.22, "max_turn_rate": 2.8}
-
-
-def hexagon(seed=0, **keys):
-    content = shipped("hexagon", seed=seed, **keys)
-    poses = np.random.default_rng(seed).uniform(-1, 1, (6, 3)) * [3, 3, np.pi]
-    for agent, pose in zip(content["agents"].values(), poses, strict=True):
-        agent["initial"] = pose.tolist()
-    return content
 
 
 def origins(content, report):
