@@ -1,0 +1,23 @@
+/**:
+  ros__parameters:
+    version: 1
+    name: 'b'
+    method: 'wave_average'
+    rate: 100.0
+    protocol.kind: 'power'
+    protocol.p: 0.0
+    protocol.q: 1.5
+    protocol.gain_p: 0.5
+    protocol.gain_q: 1.189207115002721
+    team: '537c005d673e'
+    neighbors:
+    - 'a'
+    weights:
+    - 1.0
+    data.initial:
+    - 4.0
+    - -3.0
+    tuning.impedance: 2.5
+    tuning.relaxation: 0.7
+    tuning.tracking: 20.0
+    simulation.index: 1

@@ -1,0 +1,22 @@
+/**:
+  ros__parameters:
+    version: 1
+    name: 'a'
+    method: 'wave_consensus'
+    rate: 100.0
+    protocol.kind: 'power'
+    protocol.p: 0.0
+    protocol.q: 1.5
+    protocol.gain_p: 0.5
+    protocol.gain_q: 1.414213562373095
+    team: 'f4c7b5610cf4'
+    neighbors:
+    - 'b'
+    weights:
+    - 1.0
+    data.initial:
+    - 0.0
+    - 10.0
+    tuning.impedance: 2.5
+    tuning.relaxation: 0.7
+    tuning.tracking: 20.0
