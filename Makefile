@@ -13,26 +13,37 @@ BASIC := $(VENV)/.basic
 FULL := $(VENV)/.full
 endif
 
-.PHONY: demo setup test lint bench colcon
+.PHONY: demo setup quick test lint bench colcon
 
 demo: $(BASIC)
 	$(RUN) -m fxt_nodes run consensus --plot demo.png
 
 setup: $(FULL)
 
+quick: $(FULL)
+	$(RUN) -m pytest -q -n auto -m "not ros and not launch_test and not slow"
+
+# The tests on DDS run in real time, so they do not share the cores with the simulations.
 test: $(FULL)
+ifdef TESTS
 	$(RUN) -m pytest $(TESTS)
+else
+	$(RUN) -m pytest -n auto -m "not ros and not launch_test"
+	$(RUN) -m pytest -n 2 -m "ros or launch_test"
+endif
 
 lint: $(FULL)
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
+	$(RUN) -c 'from importlinter.cli import lint_imports_command; lint_imports_command()' --no-cache
+	@find fxt_nodes -name '*.py' -exec awk 'FNR == 401 { print FILENAME ": over 400 lines"; long = 1 } END { exit long }' {} +
 
 bench: $(FULL)
 	$(RUN) -m benchmarks $(NAMES)
 
 colcon:
-	$(PYTHON) -c 'import numpy, scipy, yaml, matplotlib, rich, pytest' || rosdep install --from-paths . --ignore-src -y
+	$(PYTHON) -c 'import numpy, scipy, yaml, matplotlib, rich, pytest, xdist' || rosdep install --from-paths . --ignore-src -y
 	colcon build --packages-select fxt_nodes
 
 $(VENV)/.basic: setup.py

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import time
 
-from benchmarks.common import Rows, case3, run, scattered, shipped
+from support.scenarios import case3, seeded_ring, shipped
+
+from benchmarks.common import Rows, run
 
 
 def rows() -> Rows:
     yield "Run", "Asked, Hz", "Held, Hz", "Settled, s", "Final error", "Start-up and exit, s"
     for label, content, flags in (
-        ("16 processes, ring", scattered(16, 100, deadline=4, duration=10), ()),
-        ("4 processes, ring", scattered(4, 100, rate=500, duration=10), ()),
+        ("16 processes, ring", seeded_ring(16, 100, deadline=4, duration=10), ()),
+        ("4 processes, ring", seeded_ring(4, 100, rate=500, duration=10), ()),
         (
             "64 agents in 2 processes, grid",
-            scattered(64, 100, graph="grid", rate=20, deadline=10),
+            seeded_ring(64, 100, graph="grid", rate=20, deadline=10),
             ("--per-process", "32"),
         ),
         (
             "64 agents in 1 process, grid",
-            scattered(64, 100, graph="grid", rate=20, deadline=10),
+            seeded_ring(64, 100, graph="grid", rate=20, deadline=10),
             ("--per-process", "64"),
         ),
         ("Case 3, deadline 5 s", case3(0, deadline=5, duration=6), ()),

@@ -5,10 +5,11 @@ from __future__ import annotations
 import multiprocessing
 
 import numpy as np
+from support.random_scenarios import random_scenario
+from support.scenarios import plan_of, settling
 
-from benchmarks.common import Rows, plan_of, settling
-from benchmarks.random_scenarios import random_scenario
-from fxt_nodes.scenario.promise import promise
+from benchmarks.common import Rows
+from fxt_nodes.design.promise import promise
 
 COUNT = 500
 

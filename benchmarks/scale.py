@@ -6,8 +6,9 @@ import multiprocessing
 import time
 
 import numpy as np
+from support.scenarios import simulate
 
-from benchmarks.common import Rows, resident_megabytes, simulate
+from benchmarks.common import Rows, resident_megabytes
 from fxt_nodes.scenario.examples import example
 
 

@@ -9,7 +9,9 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.common import Rows, resident_megabytes, run, shipped
+from support.scenarios import shipped
+
+from benchmarks.common import Rows, resident_megabytes, run
 
 DURATION = 600
 _SETTLED = 60  # s after which memory should be flat

@@ -19,11 +19,13 @@ import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Float64MultiArray
+from support.scenarios import SINE, plan_of
 
-from benchmarks.common import SINE, Rows, plan_of, resident_megabytes
-from fxt_nodes.ros import batches, runtime
-from fxt_nodes.ros.plan import RunOptions
-from fxt_nodes.scenario.parameter_file import NodeOptions, NodeSettings
+from benchmarks.common import Rows, resident_megabytes
+from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
+from fxt_nodes.ros import runtime
+from fxt_nodes.ros.launch.plan import RunOptions
+from fxt_nodes.ros.nodes import batches
 
 WARM_UP, WINDOW, RATE = 5.0, 15.0, 100
 NAMES = ("a", "b", "c", "d")

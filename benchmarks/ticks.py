@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 from scipy import linalg
+from support.scenarios import LOSSY, Content, case3, plan_of, seeded_ring, settling
 
-from benchmarks.common import LOSSY, Content, Rows, case3, plan_of, scattered, settling
-from fxt_nodes.scenario.promise import promise
+from benchmarks.common import Rows
+from fxt_nodes.design.promise import promise
 
 SEEDS = range(5)
 
@@ -18,10 +19,11 @@ def chebyshev(content: Content) -> int:
     scenario = plan_of(content).scenario
     x = np.concatenate([data.initial for data in scenario.data])
     size = len(x) // len(scenario.data)
-    blocks = [np.reshape(data.A, (-1, size)) for data in scenario.data]
-    own = linalg.block_diag(*(block.T @ block for block in blocks))
+    nothing = np.empty((0, size)), np.empty(0)
+    shares = [data.block() if hasattr(data, "block") else nothing for data in scenario.data]
+    own = linalg.block_diag(*(a.T @ a for a, _ in shares))
     laplacian = np.kron(scenario.graph.laplacian().toarray(), np.eye(size))
-    target = np.concatenate([block.T @ np.array(data.b) for block, data in zip(blocks, scenario.data, strict=True)])
+    target = np.concatenate([a.T @ b for a, b in shares])
     hessian, metric = laplacian + own, 2 * np.diag(laplacian.diagonal()) + own
     spectrum = linalg.eigvalsh(hessian, metric)
     low, high = spectrum[spectrum > 1e-10][0], spectrum[-1]
@@ -42,9 +44,9 @@ def _ticks(contents: list[Content], **keys: object) -> int | str:
 def rows() -> Rows:
     yield "Problem", "Network", "Accelerated", "Paper's flow, same gains", "Chebyshev", "Shortest promise"
     for name, contents in (
-        ("32-ring from ±100", [scattered(32, 100, seed) for seed in SEEDS]),
+        ("32-ring from ±100", [seeded_ring(32, 100, seed) for seed in SEEDS]),
         ("Case 3 from ±5", [case3(seed) for seed in SEEDS]),
-        ("4-ring from ±100", [scattered(4, 100, seed) for seed in SEEDS]),
+        ("4-ring from ±100", [seeded_ring(4, 100, seed) for seed in SEEDS]),
     ):
         for label, network in (("perfect", {}), ("20% loss, 20 ms", LOSSY)):
             plan = plan_of({**contents[0], "deadline": 4, "network": network})

@@ -142,16 +142,20 @@ def setting(default: Any, description: str, **limits: Any) -> Any:
     return dataclasses.field(default=default, metadata={"rule": Rule(description, **limits)})
 
 
-def group(cls: type[T]) -> T:
-    """Declare a dataclass field as a group of settings, whose names take its own as a prefix."""
-    return dataclasses.field(default_factory=cls, metadata={"group": cls})
+def group(cls: type[T], *, prefix: str | None = None) -> T:
+    """Declare a dataclass field as a group of settings, whose names take its own as a prefix, or the one given."""
+    return dataclasses.field(default_factory=cls, metadata={"group": cls, "prefix": prefix})
+
+
+def _inner(field: dataclasses.Field[Any], prefix: str) -> str:
+    return field.metadata["prefix"] or f"{prefix}{field.name}."
 
 
 def fields(cls: Any, prefix: str = "") -> Iterator[tuple[str, dataclasses.Field[Any]]]:
     """Yield every setting of a class under its dotted name."""
     for field in dataclasses.fields(cls):
         if "group" in field.metadata:
-            yield from fields(field.metadata["group"], f"{prefix}{field.name}.")
+            yield from fields(field.metadata["group"], _inner(field, prefix))
         elif "rule" in field.metadata:
             yield prefix + field.name, field
 
@@ -162,7 +166,7 @@ def build(cls: type[T], values: Mapping[str, Any], prefix: str = "") -> T:
     for field in dataclasses.fields(cls):  # type: ignore[arg-type]
         key = prefix + field.name
         if "group" in field.metadata:
-            given[field.name] = build(field.metadata["group"], values, key + ".")
+            given[field.name] = build(field.metadata["group"], values, _inner(field, prefix))
         elif "rule" in field.metadata and key in values:
             try:
                 given[field.name] = _READERS[str(field.type)](field.metadata["rule"], values[key])
@@ -174,16 +178,20 @@ def build(cls: type[T], values: Mapping[str, Any], prefix: str = "") -> T:
         raise SettingError(prefix + error.key, error.problem) from None
 
 
-def flatten(instance: Any) -> dict[str, Any]:
+def items(instance: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield every setting's dotted name and value."""
+    for field in dataclasses.fields(instance):
+        if "group" in field.metadata:
+            yield from items(getattr(instance, field.name), _inner(field, prefix))
+        elif "rule" in field.metadata:
+            yield prefix + field.name, getattr(instance, field.name)
+
+
+def flatten(instance: Any, prefix: str = "") -> dict[str, Any]:
     """Return the settings that differ from their defaults, as ROS parameters can hold them."""
-    flat = {}
-    for key, field in fields(instance):
-        value = instance
-        for part in key.split("."):
-            value = getattr(value, part)
-        if value != field.default:
-            flat[key] = list(value) if isinstance(value, tuple) else value
-    return flat
+    defaults = {key: field.default for key, field in fields(instance, prefix)}
+    changed = ((key, value) for key, value in items(instance, prefix) if value != defaults[key])
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in changed}
 
 
 UNBOUNDED = {"low": -math.inf, "high": math.inf}

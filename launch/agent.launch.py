@@ -7,8 +7,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
 from fxt_nodes import settings
-from fxt_nodes.ros.launching import NodeArguments, declare
-from fxt_nodes.ros.plan import RunOptions
+from fxt_nodes.ros.launch.descriptions import NodeArguments, declare
+from fxt_nodes.ros.launch.plan import RunOptions
 
 
 def start(context: LaunchContext) -> list[Node]:

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from fxt_nodes.ros.launching import scenario_description
+from fxt_nodes.ros.launch.descriptions import scenario_description
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from fxt_nodes.ros.launching import example_description
+from fxt_nodes.ros.launch.descriptions import example_description
 
 
 def generate_launch_description() -> LaunchDescription:

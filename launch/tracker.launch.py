@@ -9,10 +9,10 @@ from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
 from fxt_nodes import settings
-from fxt_nodes.protocols.tracker import TrackerConfig
-from fxt_nodes.ros.launching import NodeArguments, declare
+from fxt_nodes.agent.tracker import TrackerConfig
+from fxt_nodes.ros.launch.descriptions import NodeArguments, declare
+from fxt_nodes.ros.launch.plan import RunOptions
 from fxt_nodes.ros.names import team_namespace
-from fxt_nodes.ros.plan import RunOptions
 
 SETTINGS = dict(settings.fields(TrackerConfig))
 

@@ -33,10 +33,10 @@ def _host() -> int:
         parser.error("give an agent's parameter file; fxt split writes them")
     process.schedule(args.priority, args.cpus)
 
+    from fxt_nodes.design import parameter_file
     from fxt_nodes.ros import runtime
-    from fxt_nodes.ros.agent_node import AgentNode
     from fxt_nodes.ros.names import agent_namespace, team_namespace
-    from fxt_nodes.scenario import parameter_file
+    from fxt_nodes.ros.nodes.agent_node import AgentNode
 
     team, given = team_namespace(args.namespace), [(path, parameter_file.read(path)) for path in files]
     with runtime.session(ros_arguments), contextlib.ExitStack() as stack:

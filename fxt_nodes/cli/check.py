@@ -7,11 +7,10 @@ import json
 from typing import Any
 
 from fxt_nodes.cli import outputs
-from fxt_nodes.problems.base import Team
+from fxt_nodes.design.design import Design, design
+from fxt_nodes.design.promise import lowest_rate, promise
 from fxt_nodes.report.summary import describe_gains
 from fxt_nodes.scenario import reader
-from fxt_nodes.scenario.design import Design, design
-from fxt_nodes.scenario.promise import lowest_rate, promise
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +28,7 @@ def main(args: argparse.Namespace) -> int:
 def verdict(plan: Design) -> dict[str, Any]:
     scenario = plan.scenario
     problem, options = scenario.problem, scenario.options
-    obstacle = problem.obstacle(Team(scenario.data, scenario.graph))
+    obstacle = scenario.judge.obstacle(scenario.team)
     report: dict[str, Any] = {
         "feasible": obstacle is None,
         "bound": plan.bound.time,
@@ -43,7 +42,7 @@ def verdict(plan: Design) -> dict[str, Any]:
         "basis": None,
         "start_range": plan.start_range,
         "neighbor_timeout": plan.neighbor_timeout,
-        "notes": ([obstacle[1]] if obstacle else []) + problem.notes(scenario),
+        "notes": ([obstacle[1]] if obstacle else []) + scenario.designer.notes(scenario),
     }
     if options.deadline:
         _add_promise(plan, report)

@@ -8,13 +8,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from fxt_nodes.design.design import design
+from fxt_nodes.design.promise import promise
 from fxt_nodes.errors import InputError
-from fxt_nodes.problems.base import Team
+from fxt_nodes.importers.matpower import Case, read_case
 from fxt_nodes.report.trace import longest_duration
 from fxt_nodes.scenario import examples, reader
-from fxt_nodes.scenario.design import design
-from fxt_nodes.scenario.matpower import Case, read_case
-from fxt_nodes.scenario.promise import promise
 
 _TOLERANCE = 1e-5  # MW for each unit, so that a hundred units are in balance to 1e-3 MW
 _UNFORESEEN_DURATION = 300.0  # s; the large cases with linear costs take minutes
@@ -38,7 +37,7 @@ def main(args: argparse.Namespace) -> int:
     wanted = math.ceil(1.5 * shortest + 2) if shortest else _UNFORESEEN_DURATION
     content["duration"] = min(wanted, math.floor(longest_duration(trial.scenario)))
     scenario = trial.scenario
-    if obstacle := scenario.problem.obstacle(Team(scenario.data, scenario.graph)):
+    if obstacle := scenario.judge.obstacle(scenario.team):
         content["duration"] = 10  # long enough for the units to reach their limits
         print(f"warning: {args.case}: {obstacle[1]}", file=sys.stderr)
     elif not shortest:

@@ -18,9 +18,9 @@ def _watch() -> int:
     from fxt_nodes.report.outcome import judge
     from fxt_nodes.report.summary import progress
     from fxt_nodes.ros import runtime
-    from fxt_nodes.ros.monitor_node import MonitorNode
+    from fxt_nodes.ros.launch.plan import RunOptions
+    from fxt_nodes.ros.monitor.node import MonitorNode
     from fxt_nodes.ros.names import team_namespace
-    from fxt_nodes.ros.plan import RunOptions
 
     parser = process.node_parser("fxt_monitor", "Observe a running team for the duration, and report as fxt run does.")
     outputs.add_arguments(parser)

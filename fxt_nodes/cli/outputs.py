@@ -9,13 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from fxt_nodes import settings
+from fxt_nodes.design.design import Design, design
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import check_writable, replacing
 from fxt_nodes.report.outcome import Outcome
 from fxt_nodes.report.summary import summarize
 from fxt_nodes.scenario import reader
-from fxt_nodes.scenario.design import Design, design
-from fxt_nodes.scenario.model import Options
+from fxt_nodes.world.conditions import Options
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:

@@ -20,26 +20,24 @@ def _serve() -> int:
     stop = process.Stop(args.parent)
 
     from fxt_nodes import settings
-    from fxt_nodes.protocols.agent import Agent
     from fxt_nodes.ros import runtime
+    from fxt_nodes.ros.launch.plan import RunOptions
     from fxt_nodes.ros.names import team_namespace
-    from fxt_nodes.ros.plan import RunOptions
-    from fxt_nodes.ros.plant_node import PlantNode
+    from fxt_nodes.ros.nodes.plant_node import PlantNode
     from fxt_nodes.scenario import reader
-    from fxt_nodes.scenario.design import design
-    from fxt_nodes.sim.rig import plant_for
+    from fxt_nodes.world.plants import Injection
 
     speed = 0.0
     if args.clock is not None:
         speed = settings.build(RunOptions, {"speed": args.clock, "plant": "node", "use_sim_time": True}).speed
-    plan = design(reader.load(args.scenario))
-    scenario = plan.scenario
-    plants = [
-        (name, plant_for(Agent(plan.config(i), 1), plan.injection(i)), scenario.data[i].origin)
-        for i, name in enumerate(scenario.names)
-    ]
+    scenario = reader.load(args.scenario)
+    seed, make = scenario.options.seed, scenario.problem.plant
+    plants = {
+        name: make(data, scenario.plant, Injection(seed, i, scenario.disturbance))
+        for i, (name, data) in enumerate(zip(scenario.names, scenario.data, strict=True))
+    }
     with runtime.session(ros_arguments):
-        node = PlantNode(team_namespace(args.namespace), plants, scenario.robot, max(scenario.rates), speed)
+        node = PlantNode(team_namespace(args.namespace), plants, max(scenario.rates), speed)
         runtime.spin([node], stop)
         node.destroy_node()
     return 0

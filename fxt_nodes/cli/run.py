@@ -15,9 +15,9 @@ from fxt_nodes.cli import outputs
 from fxt_nodes.process import Stop
 from fxt_nodes.report.outcome import judge
 from fxt_nodes.report.summary import progress
+from fxt_nodes.ros.launch.plan import RunOptions, make_plan
+from fxt_nodes.ros.launch.supervisor import Supervisor
 from fxt_nodes.ros.names import team_namespace
-from fxt_nodes.ros.plan import RunOptions, make_plan
-from fxt_nodes.ros.supervisor import Supervisor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def main(args: argparse.Namespace) -> int:
     design = outputs.prepare(args)
     os.environ.update(options.environment())
     from fxt_nodes.ros import runtime
-    from fxt_nodes.ros.monitor_node import MonitorNode
+    from fxt_nodes.ros.monitor.node import MonitorNode
 
     stop, scenario = Stop(), design.scenario
     with contextlib.ExitStack() as stack:

@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from fxt_nodes.cli import outputs
+from fxt_nodes.design.design import design
+from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import check_writable
 from fxt_nodes.scenario import reader
-from fxt_nodes.scenario.design import design
-from fxt_nodes.scenario.parameter_file import NodeOptions, NodeSettings
-from fxt_nodes.sim.network import Network
-from fxt_nodes.sim.plants import Injection
+from fxt_nodes.world.network import Network
+from fxt_nodes.world.plants import Injection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,9 +1,23 @@
-"""What the scenario tools know of each problem. Agents never import this package."""
+"""A folder for each problem, and their registry."""
 
-from fxt_nodes.problems.base import Problem
-from fxt_nodes.problems.consensus import Consensus
-from fxt_nodes.problems.dispatch import Dispatch
-from fxt_nodes.problems.formation import Formation
-from fxt_nodes.problems.linear import LinearEquations
+from __future__ import annotations
 
-PROBLEMS: dict[str, type[Problem]] = {kind.name: kind for kind in (Consensus, LinearEquations, Dispatch, Formation)}
+from fxt_nodes.agent.agent import Agent
+from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.problems import consensus, dispatch, formation, linear
+from fxt_nodes.problems.interfaces import Problem
+from fxt_nodes.settings import SettingError, suggest
+
+PROBLEMS = {folder.PROBLEM.name: folder.PROBLEM for folder in (consensus, linear, dispatch, formation)}
+
+
+def problem_of(method: str) -> Problem:
+    known = {name: problem for problem in PROBLEMS.values() for name in problem.methods()}
+    if method not in known:
+        raise SettingError("method", f"{method!r} is not known. {suggest(method, list(known))}")
+    return known[method]
+
+
+def make_agent(config: AgentConfig, incarnation: int) -> Agent:
+    problem = problem_of(config.method)
+    return Agent(config, incarnation, problem.methods()[config.method], problem.drive)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from fxt_nodes.design.design import Design
 from fxt_nodes.report.trace import Trace
-from fxt_nodes.scenario.design import Design
 from fxt_nodes.scenario.timeline import World
 from fxt_nodes.settings import LARGEST
 
@@ -31,8 +31,8 @@ def team_error(world: World, states: dict[int, np.ndarray]) -> np.ndarray | None
     """Return the largest error of any group at each time, or None while an agent is unheard of."""
     if not world.alive or not world.alive <= states.keys():
         return None
-    problem = world.scenario.problem
-    error = np.max([problem.error(team, [states[i] for i in group]) for group, team in world.groups()], axis=0)
+    judge = world.scenario.judge
+    error = np.max([judge.error(team, [states[i] for i in group]) for group, team in world.groups()], axis=0)
     # States that ran away and were stopped at the same limit do not agree.
     runaway = np.any([np.abs(states[i]).max(axis=1) > LARGEST / 2 for i in world.alive], axis=0)
     return np.where(runaway, math.inf, error)
@@ -83,7 +83,7 @@ def _report(
     first = outside[-1] + 1 if outside.size else 0
     status, notes = "converged" if first < len(times) else "not_converged", list(trace.failures)
     for _, team in groups:
-        if obstacle := problem.obstacle(team):
+        if obstacle := scenario.judge.obstacle(team):
             status = obstacle[0]
             notes.append(obstacle[1])
     if status == "not_converged":
@@ -103,7 +103,7 @@ def _report(
     settling = float(times[first]) if status == "converged" else None
     figures: dict[str, Any] = {}
     for group, team in groups if world.alive <= finals.keys() else ():
-        for key, value in problem.figures(team, [finals[i] for i in group]).items():
+        for key, value in scenario.judge.figures(team, [finals[i] for i in group]).items():
             figures[key] = figures.get(key, 0.0) + value
     return {
         "converged": status == "converged",

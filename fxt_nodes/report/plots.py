@@ -58,10 +58,10 @@ def figure(outcome: Outcome) -> Figure:
         above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.0}
         states.legend(ncol=count, fontsize="small", frameon=False, columnspacing=1.0, handlelength=1.2, **above)
     _draw_error(errors, outcome)
-    several = any(problem.state_size(data) > 1 for data in scenario.data)
+    several = any(data.state_size > 1 for data in scenario.data)
     states.set_ylabel(f"State{unit}" + "\n(dashes: components)" * several)
     errors.set_ylabel(f"Error{unit}")
-    commands.set_ylabel(problem.command_label(scenario))
+    commands.set_ylabel(scenario.judge.command_label(scenario.team))
     commands.set_xlabel("Time (s)" + "; grey lines are events" * bool(outcome.trace.events))
     commands.set_xlim(0, max(outcome.times[-1], 1 / scenario.options.rate))
     for axes in (states, commands):

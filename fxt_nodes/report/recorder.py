@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fxt_nodes.report.trace import Life, Trace
-from fxt_nodes.scenario.model import Event, Scenario
+from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.scenario.timeline import World
+from fxt_nodes.world.conditions import Event
 
 _GAP = 1.0  # s without a tick, beyond a few periods, after which an agent counts as having stopped
 _CATCH_UP = 1.0  # s
@@ -48,7 +49,7 @@ class Recorder:
     ) -> bool:
         """Take a batch of rows, and say whether it is the first of a new life."""
         scenario = self.trace.scenario
-        size = scenario.problem.state_size(scenario.data[agent])
+        size = scenario.data[agent].state_size
         width = 1 + 2 * size
         if not rows or len(rows) % width:
             return False

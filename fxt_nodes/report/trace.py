@@ -14,7 +14,8 @@ import numpy as np
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import replacing
-from fxt_nodes.scenario.model import Event, Scenario
+from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.world.conditions import Event
 
 MAX_NUMBERS = 2e8  # 1.6 GB
 
@@ -49,12 +50,12 @@ class Trace:
         self.lives = [[] for _ in self.scenario.names]
 
     def begin_life(self, agent: int) -> Life:
-        self.lives[agent].append(Life(self.scenario.problem.state_size(self.scenario.data[agent])))
+        self.lives[agent].append(Life(self.scenario.data[agent].state_size))
         return self.lives[agent][-1]
 
     def table(self, agent: int) -> np.ndarray:
         """Return an agent's rows within the run."""
-        size = self.scenario.problem.state_size(self.scenario.data[agent])
+        size = self.scenario.data[agent].state_size
         return self.within(np.vstack([np.empty((0, 1 + 2 * size)), *(life.table() for life in self.lives[agent])]))
 
     def within(self, rows: np.ndarray) -> np.ndarray:
@@ -76,7 +77,7 @@ class Trace:
 
 def longest_duration(scenario: Scenario) -> float:
     """Return the longest run, in seconds, whose trace fits in memory."""
-    sizes = (1 + 2 * scenario.problem.state_size(data) for data in scenario.data)
+    sizes = (1 + 2 * data.state_size for data in scenario.data)
     return MAX_NUMBERS / sum(size * rate for size, rate in zip(sizes, scenario.rates, strict=True))
 
 

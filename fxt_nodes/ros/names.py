@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
+from fxt_nodes.agent.config import namespace_of
 from fxt_nodes.errors import InputError
-from fxt_nodes.protocols.config import namespace_of
 
 
 def team_namespace(given: str) -> str:
@@ -18,3 +18,8 @@ def team_namespace(given: str) -> str:
 
 def agent_namespace(team: str, name: str) -> str:
     return f"{team}/{namespace_of(name)}"
+
+
+def team_of(namespace: str) -> str:
+    """Return the team's namespace, given an agent's."""
+    return namespace.rpartition("/")[0]

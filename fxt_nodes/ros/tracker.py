@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from fxt_nodes import process, settings
 
 if TYPE_CHECKING:
-    from fxt_nodes.ros.diagnostics import Health
+    from fxt_nodes.ros.nodes.diagnostics import Health
 
 _QUEUE = 10  # samples
 _LAST_WORD = 0.5  # s to wait for listeners to take the final zero
@@ -24,9 +24,10 @@ class TrackerRos:
     """Puts a Tracker behind a node's parameters, topics and timer."""
 
     def __init__(self, node: Any) -> None:
-        from fxt_nodes.protocols.tracker import Tracker, TrackerConfig
-        from fxt_nodes.ros import codecs, parameters, runtime
-        from fxt_nodes.ros.diagnostics import Diagnostics, TickMeter
+        from fxt_nodes.agent.tracker import Tracker, TrackerConfig
+        from fxt_nodes.ros import runtime
+        from fxt_nodes.ros.nodes import codecs, parameters
+        from fxt_nodes.ros.nodes.diagnostics import Diagnostics, TickMeter
 
         self._parameters = dict(settings.fields(TrackerConfig))
         parameters.declare(node, self._parameters, {})
@@ -85,7 +86,7 @@ class TrackerRos:
         return SetParametersResult(successful=not fixed, reason=reason)
 
     def _health(self) -> Health:
-        from fxt_nodes.ros.diagnostics import OK, WARN
+        from fxt_nodes.ros.nodes.diagnostics import OK, WARN
 
         tracker, config = self._tracker, self._tracker.config
         fresh, self._reported = tracker.ignored - self._reported, tracker.ignored.copy()
@@ -114,7 +115,7 @@ def _override(text: str) -> Any:
     """Read NAME=VALUE. ROS's own overrides lose to a file's value of another type, and refuse [0, 1.5]."""
     from rclpy.parameter import Parameter
 
-    from fxt_nodes.protocols.tracker import TrackerConfig
+    from fxt_nodes.agent.tracker import TrackerConfig
 
     name, _, value = text.partition("=")
     table = dict(settings.fields(TrackerConfig))

@@ -1,1 +1,1 @@
-"""The file users write: reading, checking, graphs, gains, splitting and imports."""
+"""The file that users write."""

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import yaml
 
-from fxt_nodes.protocols.config import GAINS_USED
-from fxt_nodes.scenario import document
+from fxt_nodes.agent.gains import GAINS_USED
+from fxt_nodes.inputs import document
 from fxt_nodes.settings import setting
 
 Agents = list[dict[str, Any]]

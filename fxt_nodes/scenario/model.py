@@ -4,64 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from fxt_nodes.problems.base import Problem
-from fxt_nodes.protocols.config import MAX_RATE, MIN_RATE, Data, Gains, PlantTraits, Robot
-from fxt_nodes.scenario.graphs import Graph
-from fxt_nodes.settings import Numbers, setting
-from fxt_nodes.sim.disturbances import Disturbance
-from fxt_nodes.sim.network import Network
+from fxt_nodes.problems.interfaces import Designer, Forecaster, Judge, Problem, Situation
 
 
 @dataclass(frozen=True)
-class Options:
-    """The scenario's plain top-level keys."""
-
-    version: int = setting(1, "Version of the file format", low=1)
-    rate: float = setting(100.0, "Tick rate, Hz", low=MIN_RATE, high=MAX_RATE)
-    duration: float = setting(10.0, "Length of a run, s, from when the agents have found each other", above=0)
-    tolerance: float = setting(1e-6, "Error that counts as converged", above=0)
-    seed: int = setting(0, "Seed of everything random", low=0, high=2**53)
-    deadline: float = setting(0.0, "Time by which to converge, s, in place of protocol", low=1e-6, high=1e9)
-    start_range: float = setting(0.0, "The deadline must hold for all starts within ± this", above=0)
-    neighbor_timeout: float = setting(0.0, "Silence after which a neighbour is dropped, s", above=0)
-    team: str = setting("", "Name that tells this team's traffic from another's")
-
-
-@dataclass(frozen=True)
-class Clocks:
-    """How the agents' timers differ in ``fxt sim``. Real timers differ by themselves."""
-
-    aligned: bool = setting(True, "Timers fire together; false gives each a random phase")
-    drift: float = setting(0.0, "Largest relative error of an agent's clock", low=0, high=0.5)
-
-
-@dataclass(frozen=True)
-class Event:
-    at: float  # s
-    kind: str  # kill, start, cut, heal or set
-    agents: tuple[int, ...]  # one agent, or the two ends of a link in rising order
-    values: Numbers = ()
-
-
-@dataclass(frozen=True)
-class Scenario:
-    source: str
+class Scenario(Situation):
     problem: Problem
-    options: Options
-    names: tuple[str, ...]
-    data: tuple[Data, ...]
-    rates: tuple[float, ...]
-    graph: Graph
-    protocol: Gains
-    disturbance: Disturbance
-    network: Network
-    plant: PlantTraits
-    robot: Robot
-    clocks: Clocks
-    events: tuple[Event, ...]  # in time order
-
-    @property
-    def late(self) -> frozenset[int]:
-        """The agents that are absent at first: those that are started before any kill."""
-        first = {event.agents[0]: event.kind for event in reversed(self.events) if event.kind in ("kill", "start")}
-        return frozenset(agent for agent, kind in first.items() if kind == "start")
+    designer: Designer
+    judge: Judge
+    forecaster: Forecaster | None

@@ -9,36 +9,28 @@ from pathlib import Path
 from typing import TypeVar
 
 from fxt_nodes import settings
+from fxt_nodes.agent.config import TRAIT_KEYS, AgentConfig, PlantTraits, check_name, namespace_of
+from fxt_nodes.agent.gains import GAINS_USED, Gains
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import read_text
+from fxt_nodes.inputs import document
+from fxt_nodes.inputs.document import Entry
 from fxt_nodes.problems import PROBLEMS
-from fxt_nodes.problems.base import Problem, vector
-from fxt_nodes.protocols.config import (
-    GAINS_USED,
-    AgentConfig,
-    Data,
-    Gains,
-    PlantTraits,
-    Robot,
-    check_name,
-    namespace_of,
-)
-from fxt_nodes.scenario import document
-from fxt_nodes.scenario.document import Entry
-from fxt_nodes.scenario.graphs import MAX_EDGES, Graph, Topology
-from fxt_nodes.scenario.model import Clocks, Event, Options, Scenario
+from fxt_nodes.problems.interfaces import Posed, Sheet
+from fxt_nodes.scenario.events import read_events
+from fxt_nodes.scenario.links import read_graph
+from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.settings import Rule
-from fxt_nodes.sim.disturbances import KEYS_USED, Disturbance
-from fxt_nodes.sim.network import Network
+from fxt_nodes.world.conditions import Clocks, Options
+from fxt_nodes.world.disturbances import KEYS_USED, Disturbance
+from fxt_nodes.world.network import Network
 
 T = TypeVar("T")
 
 VERSION = 1
 MAX_AGENTS = 5000
-MAX_EVENTS = 10_000
 _OPTIONS = [key for key, _ in settings.fields(Options)]
 _KEYS = ["problem", "graph", "agents", *_OPTIONS, "protocol", "disturbance", "network", "plant", "clocks", "events"]
-_ACTIONS = ("kill", "start", "restart", "cut", "heal", "set")
 
 
 def shipped_folder() -> Path:
@@ -74,43 +66,40 @@ def loads(text: str, source: str = "scenario") -> Scenario:
             entry.fail(f"this release reads version {VERSION} only. Upgrade fxt_nodes.")
     special = sorted({key for problem in PROBLEMS.values() for key in problem.keys})
     top = root.keys(_KEYS + special, required=("problem", "graph", "agents"))
-    kind = PROBLEMS[top["problem"].read(Rule(choices=tuple(PROBLEMS)).text)]
+    problem = PROBLEMS[top["problem"].read(Rule(choices=tuple(PROBLEMS)).text)]
     for key in special:
-        if key in top and key not in kind.keys:
-            top[key].fail(f"does not apply to {kind.name}. Remove it.")
+        if key in top and key not in problem.keys:
+            top[key].fail(f"does not apply to {problem.name}. Remove it.")
     if "protocol" in top and "deadline" in top:
         top["deadline"].fail("chooses the gains, and so does protocol. Keep one of the two.")
-    problem = kind.from_entries(top)
 
     agents = _agents(top["agents"])
     names = tuple(agents)
     find = _finder(names)
     entries = [entry.keys([*problem.agent_keys, "rate"], problem.required) for entry in agents.values()]
-    data = problem.read_agents(list(agents.values()), entries, top, find)
-    options = _options(root, top, problem)
-    graph = _graph(top["graph"], names, find, options.seed)
-    robot, plant = _hardware(root, top)
-    events = top["events"].items("[{at: 1, kill: b}]") if "events" in top and top["events"].plain() else []
-    if len(events) > MAX_EVENTS:
-        top["events"].fail(f"there are more than the limit of {MAX_EVENTS}. Use fewer.")
-    happenings = [event for entry in events for event in _events(entry, find, graph, problem, data)]
+    posed = problem.read(Sheet(root, top, list(agents.values()), entries, find))
+    options = _options(root, top, posed)
+    graph = read_graph(top["graph"], names, find, options.seed)
+    events = read_events(top["events"], find, graph, problem, posed.data) if "events" in top else ()
     if "duration" not in top:
-        options = replace(options, duration=options.duration + max((event.at for event in happenings), default=0.0))
+        options = replace(options, duration=options.duration + max((event.at for event in events), default=0.0))
     return Scenario(
         source=source,
         problem=problem,
         options=options,
         names=names,
-        data=data,
+        designer=posed.designer,
+        judge=posed.judge,
+        forecaster=posed.forecaster,
+        data=posed.data,
         rates=tuple(root.build(AgentConfig, _only(own, "rate"), rate=options.rate).rate for own in entries),
         graph=graph,
         protocol=_of_kind(top["protocol"], Gains, GAINS_USED) if "protocol" in top else Gains(),
         disturbance=_disturbance(top["disturbance"]) if "disturbance" in top else Disturbance(),
         network=top["network"].section(Network) if "network" in top else Network(),
-        plant=plant,
-        robot=robot,
+        plant=_plant(root, top, posed),
         clocks=top["clocks"].section(Clocks) if "clocks" in top else Clocks(),
-        events=tuple(sorted(happenings, key=lambda event: event.at)),
+        events=events,
     )
 
 
@@ -118,8 +107,8 @@ def _only(entries: dict[str, Entry], *keys: str) -> dict[str, Entry]:
     return {key: entries[key] for key in keys if key in entries}
 
 
-def _options(root: Entry, top: dict[str, Entry], problem: Problem) -> Options:
-    defaults = dict(problem.defaults)
+def _options(root: Entry, top: dict[str, Entry], posed: Posed) -> Options:
+    defaults = dict(posed.defaults)
     if "deadline" in top:
         defaults["duration"] = 1.5 * root.build(Options, _only(top, "deadline")).deadline
     return root.build(Options, _only(top, *_OPTIONS), **defaults)
@@ -153,41 +142,6 @@ def _finder(names: tuple[str, ...]) -> Callable[[Entry], int]:
     return find
 
 
-def _link(entry: Entry, find: Callable[[Entry], int], *, weighted: bool) -> tuple[int, int, float]:
-    example = "[a, b] or [a, b, 0.5]" if weighted else "[a, b]"
-    items = entry.items(example)
-    if not 2 <= len(items) <= 2 + weighted:
-        entry.fail(f"has {len(items)} items. Write a link as {example}.")
-    i, j = sorted(find(item) for item in items[:2])
-    if i == j:
-        entry.fail("links an agent to itself. Name two agents.")
-    return i, j, items[2].read(Rule(low=1e-6, high=1e6).number) if len(items) == 3 else 1.0
-
-
-def _graph(entry: Entry, names: tuple[str, ...], find: Callable[[Entry], int], seed: int) -> Graph:
-    if not entry.is_list:
-        keys = (
-            entry.keys([key for key, _ in settings.fields(Topology)], ["kind"]) if entry.is_mapping else {"kind": entry}
-        )
-        topology = entry.build(Topology, keys, seed=seed)
-        return entry.read(lambda _: topology.graph(len(names)))
-    items = entry.items("")
-    if len(items) > MAX_EDGES:
-        entry.fail(f"has more links than the limit of {MAX_EDGES}. Use a sparser graph.")
-    weights: dict[tuple[int, int], float] = {}
-    for item in items:
-        i, j, weight = _link(item, find, weighted=True)
-        if (i, j) in weights:
-            item.fail(f"repeats the link between {names[i]} and {names[j]}. Links go both ways, so list each once.")
-        weights[i, j] = weight
-    graph = Graph(len(names), tuple((i, j, weight) for (i, j), weight in weights.items()))
-    first, *others = graph.components()
-    if others:
-        apart = ", ".join(names[i] for i in others[0][:8])
-        entry.fail(f"is disconnected: {names[first[0]]} cannot reach {apart}. Add a link that joins them.")
-    return graph
-
-
 def _of_kind(entry: Entry, cls: type[T], used: dict[str, tuple[str, ...]]) -> T:
     """Read a section whose keys depend on its kind, refusing any that would have no effect."""
     known = [key for key, _ in settings.fields(cls)]
@@ -208,44 +162,8 @@ def _disturbance(entry: Entry) -> Disturbance:
     return disturbance
 
 
-def _hardware(root: Entry, top: dict[str, Entry]) -> tuple[Robot, PlantTraits]:
-    """A robot's lag and noise may stand under ``robot`` or under ``plant``."""
-    trait_keys = [key for key, _ in settings.fields(PlantTraits) if key != "external"]
-    robot_keys = [key for key, _ in settings.fields(Robot)]
-    robot = top["robot"].keys(robot_keys + trait_keys) if "robot" in top else {}
-    traits = top["plant"].keys(trait_keys) if "plant" in top else {}
-    for key in traits.keys() & robot.keys():
-        traits[key].fail("is also given under robot. Keep one.")
-    return root.build(Robot, _only(robot, *robot_keys)), root.build(
-        PlantTraits, {**traits, **_only(robot, *trait_keys)}
-    )
-
-
-def _events(
-    entry: Entry, find: Callable[[Entry], int], graph: Graph, problem: Problem, data: tuple[Data, ...]
-) -> list[Event]:
-    keys = entry.keys(["at", *_ACTIONS, "agent"], ["at"])
-    at = keys["at"].read(Rule(low=0).number)
-    actions = [key for key in _ACTIONS if key in keys]
-    if len(actions) != 1:
-        entry.fail(f"has {len(actions)} actions. Give exactly one of: {', '.join(_ACTIONS)}.")
-    action, target = actions[0], keys[actions[0]]
-    if action == "set":
-        name = problem.input_name
-        setting = target.keys([name], [name])[name]
-        if "agent" not in keys and not problem.team_input:
-            entry.fail(f"the key 'agent' is missing. Say whose {name} changes.")
-        if "agent" in keys and problem.team_input:
-            keys["agent"].fail(
-                f"a {name} goes to the whole team. Remove this key, and name a leader if one should steer."
-            )
-        agents = [find(keys["agent"])] if "agent" in keys else range(len(data))
-        return [Event(at, "set", (i,), vector(setting, problem.input_size(data[i]))) for i in agents]
-    if "agent" in keys:
-        keys["agent"].fail(f"goes with set only. Name the agent after {action}.")
-    if action in ("cut", "heal"):
-        i, j, _ = _link(target, find, weighted=False)
-        if j not in graph.neighbors[i]:
-            target.fail("the graph has no such link. Name two neighbours.")
-        return [Event(at, action, (i, j))]
-    return [Event(at, kind, (find(target),)) for kind in (("kill", "start") if action == "restart" else (action,))]
+def _plant(root: Entry, top: dict[str, Entry], posed: Posed) -> PlantTraits:
+    traits = top["plant"].keys(TRAIT_KEYS) if "plant" in top else {}
+    for key in traits.keys() & posed.traits.keys():
+        traits[key].fail(f"is also given under {posed.traits[key].path.partition('.')[0]}. Keep one.")
+    return root.build(PlantTraits, {**traits, **posed.traits})

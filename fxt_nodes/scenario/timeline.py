@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from fxt_nodes.problems.base import Team
-from fxt_nodes.scenario.graphs import Graph
-from fxt_nodes.scenario.model import Event, Scenario
+from fxt_nodes.graphs.graph import Graph
+from fxt_nodes.problems.interfaces import Team
+from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.settings import Numbers
+from fxt_nodes.world.conditions import Event
 
 
 class World:
@@ -17,7 +18,7 @@ class World:
         self.scenario = scenario
         self.alive = set(range(len(scenario.names))) - scenario.late
         self.cuts: set[tuple[int, ...]] = set()
-        self.inputs: dict[int, Numbers] = {}  # the latest live input of each agent that has had one
+        self.inputs: dict[int, dict[str, Numbers]] = {}  # the latest live inputs of each agent that has had any
         for event in events:
             self.apply(event)
 
@@ -25,8 +26,9 @@ class World:
         """Let an event happen, and say whether it changed anything."""
         agent = event.agents[0]
         if event.kind == "set":
-            changed = self.inputs.get(agent) != event.values
-            self.inputs[agent] = event.values
+            inputs = self.inputs.setdefault(agent, {})
+            changed = inputs.get(event.input) != event.values
+            inputs[event.input] = event.values
             return changed
         present = event.kind in ("start", "cut")
         members, item = (self.alive, agent) if event.kind in ("start", "kill") else (self.cuts, event.agents)
@@ -39,8 +41,9 @@ class World:
             return []
         graph = Graph(scenario.graph.size, tuple(e for e in scenario.graph.edges if e[:2] not in self.cuts))
         data = list(scenario.data)
-        for agent, values in self.inputs.items():
-            data[agent] = scenario.problem.with_input(data[agent], values)
+        for agent, inputs in self.inputs.items():
+            for name, values in inputs.items():
+                data[agent] = data[agent].with_input(name, values)
         groups = [[alive[k] for k in component] for component in graph.among(alive).components()]
         return [(group, Team(tuple(data[i] for i in group), graph.among(group))) for group in groups]
 

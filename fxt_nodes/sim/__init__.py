@@ -1,1 +1,1 @@
-"""Virtual clock and network, plants and disturbances."""
+"""The virtual clock, and the rig that it shares with the nodes."""

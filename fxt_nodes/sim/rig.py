@@ -6,25 +6,18 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fxt_nodes.protocols.agent import Agent
-from fxt_nodes.protocols.config import AgentConfig
-from fxt_nodes.sim.network import FaultyLink
-from fxt_nodes.sim.plants import PLANTS, Hardware, Injection, Integrator
-
-
-def plant_for(agent: Agent, injection: Injection) -> Integrator:
-    """Make the simulated plant that suits an agent's drive."""
-    config, drive = agent.config, agent.drive
-    hardware = Hardware(drive.model, drive.start(), config.plant, (config.data.min, config.data.max))
-    return PLANTS[drive.model](hardware, injection)
+from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.problems import make_agent, problem_of
+from fxt_nodes.world.network import FaultyLink
+from fxt_nodes.world.plants import Injection
 
 
 class Rig:
     """The body of a tick, which the simulator and the ROS node share."""
 
     def __init__(self, config: AgentConfig, injection: Injection, incarnation: int, *, built_in: bool) -> None:
-        self.agent = Agent(config, incarnation)
-        self.plant = plant_for(self.agent, injection) if built_in else None
+        self.agent = make_agent(config, incarnation)
+        self.plant = problem_of(config.method).plant(config.data, config.plant, injection) if built_in else None
         self.faults = {
             name: FaultyLink(injection.network, 1 / config.rate, f"{injection.seed} {config.name} {name}")
             for name in config.neighbors

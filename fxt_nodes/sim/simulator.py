@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from fxt_nodes.design.design import Design
 from fxt_nodes.report.trace import Trace, check_size
-from fxt_nodes.scenario.design import Design
-from fxt_nodes.scenario.model import Event
 from fxt_nodes.scenario.timeline import World
 from fxt_nodes.sim.rig import Rig
+from fxt_nodes.world.conditions import Event
 
 _SAME_INSTANT = 1e-9  # s
 
@@ -123,8 +123,8 @@ class Simulator:
         scenario, rig = self.plan.scenario, self.rigs[agent]
         for other in scenario.graph.neighbors[agent]:
             rig.faults[scenario.names[other]].cut = tuple(sorted((agent, other))) in self.world.cuts
-        if agent in self.world.inputs:
-            rig.agent.set_input(self.world.inputs[agent])
+        for name, values in self.world.inputs.get(agent, {}).items():
+            rig.agent.set_input(name, values)
 
     def _apply_due(self, now: float) -> None:
         while self._pending and self._pending[0].at <= now + _SAME_INSTANT:

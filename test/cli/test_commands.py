@@ -9,15 +9,20 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, fxt, save, scattered
+from support.commands import ROOT, fxt, save
+from support.scenarios import plan_of, scattered, shipped, simulate
 
-from benchmarks.common import plan_of, shipped, simulate
+from fxt_nodes import settings
 from fxt_nodes.cli.main import main
+from fxt_nodes.design import parameter_file
+from fxt_nodes.design.parameter_file import NodeSettings
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import replacing
 from fxt_nodes.report.plots import figure
-from fxt_nodes.scenario import parameter_file
-from fxt_nodes.scenario.parameter_file import NodeSettings
+
+
+def own_keys(data):
+    return {key: value for key, value in settings.items(data, "data.") if key.startswith("data.")}
 
 
 def test_sim_prints_one_json_object_and_writes_every_tick(tmp_path):
@@ -94,7 +99,7 @@ def test_sim_imports_no_ros_and_an_agent_imports_no_scipy():
 
     assert "rclpy" not in loaded("from fxt_nodes.cli.main import main; main(['sim', 'case4'])")
     assert not {"scipy", "matplotlib", "rich"} & set(
-        loaded("import fxt_nodes.sim.rig, fxt_nodes.scenario.parameter_file")
+        loaded("import fxt_nodes.sim.rig, fxt_nodes.design.parameter_file")
     )
 
 
@@ -105,7 +110,7 @@ def test_split_files_hold_each_agents_settings_and_no_other_agents_data(tmp_path
     for i, agent in enumerate(plan.scenario.names):
         path = tmp_path / "out" / f"{agent}.yaml"
         assert NodeSettings.from_parameters(parameter_file.read(path)).agent == plan.config(i)
-        assert plan.config(i).data == plan.scenario.data[i]
+        assert own_keys(plan.config(i).data) == own_keys(plan.scenario.data[i])
         for value in yaml.safe_load(path.read_text())["/**"]["ros__parameters"].values():
             if isinstance(value, list):  # ROS takes flat lists of one type only
                 assert {type(item) for item in value} in ({float}, {str})

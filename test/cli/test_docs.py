@@ -3,18 +3,20 @@
 import re
 
 import pytest
-from helpers import ROOT
+from support.commands import ROOT
 
 from fxt_nodes import settings
+from fxt_nodes.agent.config import AgentConfig, PlantTraits
+from fxt_nodes.agent.gains import Gains
 from fxt_nodes.cli.main import main
-from fxt_nodes.protocols.config import AgentConfig, Gains, PlantTraits, Robot
-from fxt_nodes.ros.plan import RunOptions
+from fxt_nodes.design.parameter_file import NodeOptions
+from fxt_nodes.graphs.topologies import Topology
+from fxt_nodes.problems.formation.robot import Robot
+from fxt_nodes.ros.launch.plan import RunOptions
 from fxt_nodes.scenario.examples import Recipe
-from fxt_nodes.scenario.graphs import Topology
-from fxt_nodes.scenario.model import Clocks, Options
-from fxt_nodes.scenario.parameter_file import NodeOptions
-from fxt_nodes.sim.disturbances import Disturbance
-from fxt_nodes.sim.network import Network
+from fxt_nodes.world.conditions import Clocks, Options
+from fxt_nodes.world.disturbances import Disturbance
+from fxt_nodes.world.network import Network
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/scenarios.md"])

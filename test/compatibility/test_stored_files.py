@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from support.stored import METHODS, RELEASE, facts
 
+from fxt_nodes.agent import wire
 from fxt_nodes.cli.main import main
-from fxt_nodes.protocols import wire
-from fxt_nodes.ros import batches
-from fxt_nodes.scenario import parameter_file, reader
-from fxt_nodes.scenario.design import design
-from fxt_nodes.scenario.parameter_file import NodeSettings
+from fxt_nodes.design import parameter_file
+from fxt_nodes.design.design import design
+from fxt_nodes.design.parameter_file import NodeSettings
+from fxt_nodes.ros.nodes import batches
+from fxt_nodes.scenario import reader
 from fxt_nodes.sim.rig import Rig
 
 pytestmark = pytest.mark.parametrize("method", METHODS)

@@ -11,7 +11,7 @@ from support.stored import RELEASE, SURFACE
 
 from fxt_nodes import optimize
 from fxt_nodes.cli.main import main
-from fxt_nodes.scenario.parameter_file import PARAMETERS
+from fxt_nodes.design.parameter_file import PARAMETERS
 
 EXECUTABLES = {"fxt": "cli.main", "fxt_agent": "cli.agent", "fxt_monitor": "cli.monitor", "fxt_plant": "cli.plant"}
 

@@ -1,8 +1,8 @@
 """The launch arguments that release 0.1.0 offered."""
 
 import pytest
-from helpers import ROOT
-from launch_support import require_launch
+from support.commands import ROOT
+from support.launching import require_launch
 from support.stored import SURFACE
 
 require_launch()

@@ -6,7 +6,7 @@ import unittest
 from pathlib import Path
 
 import pytest
-from launch_support import include, private_domain, require_launch
+from support.launching import include, private_domain, require_launch
 
 require_launch()
 

@@ -8,15 +8,15 @@ import unittest
 from pathlib import Path
 
 import pytest
-from launch_support import include, private_domain, require_launch
+from support.launching import include, private_domain, require_launch
 
 require_launch()
 
 import launch_testing
-from cases import CASES
-from helpers import save
 from launch import LaunchDescription
 from launch_testing.actions import ReadyToTest
+from support.cases import CASES
+from support.commands import save
 
 
 @pytest.mark.launch_test

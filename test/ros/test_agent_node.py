@@ -5,9 +5,8 @@ import os
 import signal
 
 import pytest
-from helpers import consensus, save
-
-from benchmarks.common import shipped
+from support.commands import save
+from support.scenarios import consensus, shipped
 
 pytest.importorskip("rclpy")
 
@@ -23,7 +22,7 @@ from std_msgs.msg import Bool, Float64, Float64MultiArray
 from std_srvs.srv import SetBool
 from visualization_msgs.msg import MarkerArray
 
-from fxt_nodes.scenario.parameter_file import PARAMETERS
+from fxt_nodes.design.parameter_file import PARAMETERS
 
 pytestmark = pytest.mark.ros
 

@@ -7,7 +7,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from helpers import CASE4, fxt, need
+from support.commands import fxt, need
+from support.scenarios import CASE4
 
 pytestmark = pytest.mark.ros
 NAMES = ["gen1", "gen2", "gen3", "gen4"]

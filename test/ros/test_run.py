@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cases import CASES
-from helpers import CASE3, CASE4, ROOT, fxt, run_report, save, scattered, states
+from support.cases import CASES
+from support.commands import ROOT, fxt, run_report, save
+from support.scenarios import CASE3, CASE4, scattered, shipped, states
 
-from benchmarks.common import shipped
-from fxt_nodes.ros.supervisor import shared_memory
+from fxt_nodes.ros.launch.supervisor import shared_memory
 
 pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("domain")]
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from fxt_nodes import settings
-from fxt_nodes.protocols.tracker import TrackerConfig
+from fxt_nodes.agent.tracker import TrackerConfig
 
 pytestmark = pytest.mark.ros
 PAGE = (Path(__file__).parents[2] / "docs" / "tracker.md").read_text(encoding="utf-8")

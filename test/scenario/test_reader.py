@@ -4,11 +4,11 @@ import codecs
 from dataclasses import replace
 
 import pytest
-from helpers import ROOT
+from support.commands import ROOT
 
 from fxt_nodes.cli.main import main
+from fxt_nodes.graphs.topologies import Topology
 from fxt_nodes.scenario import reader
-from fxt_nodes.scenario.graphs import Topology
 
 CLEAN = """\
 problem: consensus

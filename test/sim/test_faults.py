@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import CASE3, CASE4, consensus, scattered, states
+from support.scenarios import CASE3, CASE4, LOSSY, consensus, plan_of, scattered, shipped, simulate, states
 
-from benchmarks.common import LOSSY, plan_of, shipped, simulate
+from fxt_nodes.graphs.topologies import Topology
 from fxt_nodes.report.outcome import judge
-from fxt_nodes.scenario.graphs import Topology
-from fxt_nodes.sim.network import FaultyLink, Network
 from fxt_nodes.sim.simulator import Simulator
+from fxt_nodes.world.network import FaultyLink, Network
 
 HARSH = {"loss": 0.5, "delay": 0.1}
 FAST = {"protocol": {"gain_p": 200, "gain_q": 200}}

@@ -1,0 +1,97 @@
+"""Everything one agent is told. It holds no other agent's data, no solution and no injected fault."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from fxt_nodes.agent.gains import Gains
+from fxt_nodes.settings import Names, Numbers, SettingError, fields, group, setting
+
+MAX_RATE = 10_000.0  # Hz
+MIN_RATE = 0.01  # Hz
+_NAME = re.compile(r"[0-9]{1,60}|(?!.*__)[A-Za-z_][A-Za-z0-9_]{0,59}")
+
+
+def namespace_of(name: str) -> str:
+    """Return an agent's ROS namespace. ROS forbids a leading digit, so agent 7 lives in ``agent_7``."""
+    return f"agent_{name}" if name.isdigit() else name
+
+
+def check_name(name: str) -> None:
+    """Refuse a name that cannot become a ROS namespace."""
+    if not _NAME.fullmatch(name):
+        raise ValueError(
+            f"ROS forbids the name {name[:70]!r}. Use a plain number, or up to 60 ASCII letters, digits and "
+            "single underscores that start with a letter."
+        )
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Team-wide constants that are derived from the scenario."""
+
+    impedance: float = setting(1.0, "Link impedance of the accelerated iteration", above=0)
+    relaxation: float = setting(0.8, "Relaxation of the accelerated iteration", above=0, high=0.999)
+    tracking: float = setting(1.0, "Scale on the tracking error before g is applied", above=0)
+
+
+@dataclass(frozen=True)
+class PlantTraits:
+    """What is known of the thing that the agent drives."""
+
+    external: bool = setting(False, "The plant is behind topics instead of built in")
+    lag: float = setting(0.0, "Time constant of the actuator, s", low=0, high=1e3)
+    noise: float = setting(0.0, "Standard deviation of each measured component", low=0)
+    timeout: float = setting(0.5, "Age at which a measurement or a command is stale, s", above=0)
+    response: float = setting(0.0, "Time in which the agent closes an error, s; 0 chooses it", low=0)
+
+    @property
+    def prompt_and_exact(self) -> bool:
+        """Whether it obeys within a tick and is measured without noise, as the paper's plant is."""
+        return not (self.lag or self.noise or self.response)
+
+
+TRAIT_KEYS = tuple(key for key, _ in fields(PlantTraits) if key != "external")  # those that a scenario may give
+
+
+@dataclass(frozen=True)
+class AgentConfig:
+    """One agent's settings."""
+
+    name: str = setting("", "The agent's name")
+    team: str = setting("", "Messages from any other team are ignored")
+    method: str = setting("consensus", "The protocol that the agent runs")
+    rate: float = setting(100.0, "Tick rate, Hz", low=MIN_RATE, high=MAX_RATE)
+    neighbors: Names = setting((), "The only agents that this one hears")
+    weights: Numbers = setting((), "Weight of the link to each neighbour; all 1 if absent", above=0)
+    neighbor_timeout: float = setting(0.5, "Silence after which a neighbour is dropped, s", above=0)
+    start_with: Names = setting((), "Neighbours to wait for before the first step")
+    start_hops: int = setting(0, "Also wait for everyone within this many hops", low=0)
+    start_timeout: float = setting(60.0, "Longest wait before the first step, s", low=0)
+    protocol: Gains = group(Gains)
+    data: Any = None  # the agent's share of the problem, of that problem's own kind of Data
+    tuning: Tuning = group(Tuning)
+    plant: PlantTraits = group(PlantTraits)
+
+    def __post_init__(self) -> None:
+        for key, names in (("name", (self.name,) if self.name else ()), ("neighbors", self.neighbors)):
+            for name in names:
+                try:
+                    check_name(name)
+                except ValueError as error:
+                    raise SettingError(key, str(error)) from None
+        if len({self.name, *self.neighbors}) != len(self.neighbors) + 1:
+            raise SettingError("neighbors", "a name is repeated, or is the agent's own. List each neighbour once.")
+        if self.weights and len(self.weights) != len(self.neighbors):
+            raise SettingError("weights", f"give one for each of the {len(self.neighbors)} neighbours.")
+        if not set(self.start_with) <= set(self.neighbors):
+            raise SettingError("start_with", "names an agent that is not a neighbour. Remove it.")
+
+
+def sized(key: str, values: Numbers, *sizes: int) -> Numbers:
+    """Return ``values`` if there are as many as one of ``sizes``."""
+    if len(values) not in sizes:
+        raise SettingError(key, f"has {len(values)} numbers. Give {' or '.join(str(size) for size in sizes if size)}.")
+    return values

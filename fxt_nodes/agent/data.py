@@ -1,0 +1,29 @@
+"""What every problem's private data can say of itself."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fxt_nodes.settings import Numbers
+
+
+class Data(ABC):
+    """An agent's share of a problem: a frozen dataclass of settings, which are its ROS parameters ``data.*``."""
+
+    @abstractmethod
+    def start(self) -> np.ndarray:
+        """Return where a simulated plant starts."""
+
+    @property
+    @abstractmethod
+    def state_size(self) -> int: ...
+
+    def input_size(self, name: str) -> int:
+        """Return how many numbers a live input has."""
+        return self.state_size
+
+    @abstractmethod
+    def with_input(self, name: str, values: Numbers) -> Data:
+        """Return the data after a live input."""

@@ -1,0 +1,166 @@
+"""Who is heard, and the last good word from each."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fxt_nodes.agent import wire
+from fxt_nodes.agent.config import MAX_RATE, AgentConfig
+
+_REMEMBERED = 16  # past incarnations for each link
+
+
+class Link:
+    """What is known of one neighbour."""
+
+    def __init__(self, index: int, name: str, weight: float) -> None:
+        self.index = index
+        self.name = name
+        self.weight = weight
+        self.sender = wire.identifier(name)
+        self.incarnation = 0.0  # 0 while nobody is heard
+        self.sequence = 0.0
+        self.readiness = 0.0
+        self.age = math.inf  # s since the last good message, on this agent's clock
+        self.up = False  # each end hears the other
+        self.loss = 0.0  # recent share of messages that never came
+        self.restarts = 0
+        self.namesakes = 0  # times that a second agent of this name has shown itself
+        self.past: dict[float, float] = {}  # incarnation -> its last sequence number
+        self.rival = 0.0  # another incarnation, heard since the current one last spoke
+
+
+class NeighborTable:
+    """Checks messages, and keeps their content in arrays with a row for each neighbour.
+
+    A link is up only while both ends hear each other, so both ends of a half-broken link
+    let go of it. That keeps sums over the team, such as the power balance, intact.
+    """
+
+    def __init__(
+        self,
+        config: AgentConfig,
+        incarnation: float,
+        sizes: tuple[int, int],
+        on_change: Callable[[int, bool], None],
+    ) -> None:
+        weights = config.weights or (1.0,) * len(config.neighbors)
+        self.links = {name: Link(i, name, weights[i]) for i, name in enumerate(config.neighbors)}
+        self.rejected: Counter[str] = Counter()
+        self.sequence = 0.0  # of this agent's last message
+        count = len(self.links)
+        self._shared_size, self._direct_size = sizes
+        self.shared = np.zeros((count, self._shared_size))
+        self.direct = np.zeros((count, self._direct_size))
+        self.weights = np.zeros(count)  # 0 for a link that is down
+        self.active = np.zeros(count)  # 1 for a link that is up
+        self.arrivals = np.zeros(count)  # messages since the last step
+        self.echoed = np.zeros(count)  # the last sequence number of ours that each has heard
+        self.degree = 0.0  # sum of the weights of the links that are up
+        self.count = 0  # links that are up
+        self._team = wire.identifier(config.team)
+        self._incarnation = incarnation
+        self._timeout = config.neighbor_timeout
+        self._on_change = on_change
+
+    def heard(self, neighbor: str, message: Sequence[float]) -> None:
+        """Take a message from a neighbour's topic, or count why it was ignored."""
+        link = self.links[neighbor]
+        fault = self._malformed(link, message) or self._out_of_turn(link, message)
+        if fault:
+            self.rejected[fault] += 1
+            return
+        link.age = 0.0
+        link.readiness = message[wire.READINESS]
+        start = wire.HEADER + int(message[wire.STATE_SIZE])
+        entries = start + self._shared_size
+        stride = wire.ENTRY_HEADER + self._direct_size
+        try:
+            entry = entries + stride * message[entries::stride].index(self._incarnation)
+        except ValueError:
+            self._set_up(link, False)
+            return
+        self._set_up(link, True)
+        row = link.index
+        self.arrivals[row] += 1
+        self.echoed[row] = message[entry + 1]
+        if self._shared_size:
+            self.shared[row] = message[start:entries]
+        if self._direct_size:
+            self.direct[row] = message[entry + wire.ENTRY_HEADER : entry + stride]
+
+    def hops(self) -> np.ndarray:
+        """Return how many of this agent's ticks a message takes to cross each link: half the measured round trip."""
+        return np.maximum(self.sequence + 1 - self.echoed, 2) / 2
+
+    def least_hops(self) -> float:
+        """Return the least of those, which one dying neighbour does not raise."""
+        return (self.sequence + 1 - max(self.echoed.tolist())) / 2 if self.count else 1.0
+
+    def advance(self, dt: float) -> None:
+        """Let time pass, and drop the neighbours that have been silent too long."""
+        for link in self.links.values():
+            if link.age > self._timeout and link.incarnation:
+                link.past[link.incarnation] = link.sequence
+                if len(link.past) > _REMEMBERED:
+                    del link.past[next(iter(link.past))]
+                link.incarnation = link.rival = 0.0
+                self._set_up(link, False)
+            link.age += dt
+
+    def _malformed(self, link: Link, message: Sequence[float]) -> str:
+        if len(message) < wire.HEADER:
+            return "wrong_size"
+        if not math.hypot(*message) < wire.LARGEST:
+            return "not_finite"
+        if message[wire.VERSION] != wire.FORMAT:
+            return "wrong_version"
+        if message[wire.TEAM] != self._team:
+            return "other_team"
+        if message[wire.SENDER] != link.sender or message[wire.INCARNATION] < 1:
+            return "wrong_sender"
+        state_size, link_count = message[wire.STATE_SIZE], message[wire.LINK_COUNT]
+        size = wire.HEADER + state_size + self._shared_size + link_count * (wire.ENTRY_HEADER + self._direct_size)
+        if len(message) != size or state_size < 0 or link_count < 0 or state_size % 1 or link_count % 1:
+            return "wrong_size"
+        return ""
+
+    def _out_of_turn(self, link: Link, message: Sequence[float]) -> str:
+        """Follow one incarnation until it falls silent, so that a namesake cannot take over the link."""
+        incarnation, sequence = message[wire.INCARNATION], message[wire.SEQUENCE]
+        if incarnation == link.incarnation:
+            step = sequence - link.sequence
+            # An impossible leap would make every later message look old.
+            if not 0 < step <= 2 * MAX_RATE * (link.age + 1):
+                return "stale"
+            link.loss = (1 - (1 - link.loss) * 0.99 ** (step - 1)) * 0.99
+            if link.rival:
+                link.rival = 0.0
+                link.namesakes += 1
+                self.rejected["duplicate_name"] += 1
+        elif sequence <= link.past.get(incarnation, -1.0):
+            return "stale"
+        elif link.incarnation:
+            # A restart looks like this too, until the current incarnation speaks again or times out.
+            link.rival = incarnation
+            return "new_incarnation"
+        else:
+            link.restarts += bool(link.past) and incarnation not in link.past
+            link.incarnation = incarnation
+        link.sequence = sequence
+        return ""
+
+    def _set_up(self, link: Link, up: bool) -> None:
+        if link.up == up:
+            return
+        link.up = up
+        self.weights[link.index] = link.weight * up
+        self.active[link.index] = up
+        self.arrivals[link.index] = 0
+        self.degree = float(self.weights.sum())
+        self.count += 1 if up else -1
+        self._on_change(link.index, up)

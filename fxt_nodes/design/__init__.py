@@ -1,0 +1,1 @@
+"""From a scenario to each agent's settings: gains, tuning, the promise and parameter files."""

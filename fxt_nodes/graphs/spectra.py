@@ -1,0 +1,54 @@
+"""The smallest curvatures of team problems, from sparse matrices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import eigsh
+
+from fxt_nodes.graphs.graph import Graph
+
+_DENSE_SIZE = 300
+
+
+def _lowest(matrix: sparse.spmatrix, count: int) -> float:
+    """Return the ``count``-th smallest eigenvalue of a positive semi-definite matrix; 0 if rounding hides it."""
+    size, scale = matrix.shape[0], float(matrix.diagonal().max())
+    if size <= _DENSE_SIZE:
+        value = linalg.eigvalsh(matrix.toarray())[count - 1]
+    else:
+        start = np.random.default_rng(0).standard_normal(size)
+        value = eigsh(matrix.tocsc(), count, sigma=-1e-10 * scale, v0=start, tol=1e-9, return_eigenvectors=False).max()
+    return float(value) if value > 1e-14 * scale else 0.0
+
+
+def connectivity(graph: Graph) -> float:
+    """Return λ₂ of the Laplacian. A lone agent has nothing to agree on, and gets 1."""
+    return _lowest(graph.laplacian(), 2) if graph.size > 1 else 1.0
+
+
+def stacked_curvature(graph: Graph, blocks: Sequence[np.ndarray]) -> float:
+    """Return the smallest non-zero eigenvalue of L ⊗ I + blockdiag(BᵢᵀBᵢ)."""
+    basis = row_space(np.vstack(blocks))
+    width, rank = basis.shape
+    # Directions that no block sees are plain consensus; on the others the matrix is definite.
+    lowest = [connectivity(graph)] if rank < width else []
+    if rank:
+        own = sparse.block_diag([sparse.csr_matrix((b @ basis).T @ (b @ basis)) for b in blocks])
+        lowest.append(_lowest(sparse.csr_matrix(sparse.kron(graph.laplacian(), sparse.identity(rank)) + own), 1))
+    return min(lowest)
+
+
+def row_space(matrix: np.ndarray) -> np.ndarray:
+    """Return an orthonormal basis of the row space, as columns."""
+    return linalg.orth(matrix.T, 1e-12)
+
+
+def matched_impedance(graph: Graph) -> float:
+    """Return the impedance that critically damps the graph's slowest mode, for junctions of unit slope."""
+    graph = graph.unweighted()
+    degree = max(2 * len(graph.edges) / graph.size, 1.0)
+    return 1 / math.sqrt(2 * degree * connectivity(graph))

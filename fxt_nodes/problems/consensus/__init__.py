@@ -1,0 +1,28 @@
+"""Agreeing on a value."""
+
+from __future__ import annotations
+
+from fxt_nodes.problems.consensus import flow, waves
+from fxt_nodes.problems.consensus.data import Value
+from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
+
+
+def _read(sheet: Sheet) -> Posed:
+    from fxt_nodes.problems.consensus.keys import read
+
+    return read(sheet)
+
+
+PROBLEM = Problem(
+    name="consensus",
+    data=Value,
+    laws={
+        "consensus": {"flow": flow.Consensus, "waves": waves.WaveConsensus},
+        "average": {"flow": flow.Average, "waves": waves.WaveAverage},
+    },
+    inputs=(Input("value"),),
+    keys=("average",),
+    agent_keys=("initial",),
+    required=("initial",),
+    read=_read,
+)

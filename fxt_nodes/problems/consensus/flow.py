@@ -1,0 +1,52 @@
+"""The paper's flows for agreeing on a value."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.law import CURVATURE, Law
+from fxt_nodes.agent.links import NeighborTable
+from fxt_nodes.agent.servo import Servo
+from fxt_nodes.solvers.ledger import Share
+
+_CAUTION_PER_HOP = 0.45
+
+
+class Consensus(Law):
+    """ẋ = −g(Lx). The team agrees on some value, which is not the average."""
+
+    def __init__(self, config: AgentConfig) -> None:
+        super().__init__(config)
+        self.shared_size = self.size
+        self._restart: np.ndarray | None = None
+        self._restart_time = 0.0
+
+    def set_input(self, name: str, values: np.ndarray) -> None:
+        self._restart, self._restart_time = values, 0.0
+
+    def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
+        if self._restart is not None:
+            # Go to the new value as fast as the plant allows, then agree from there.
+            move = self._restart - state
+            self._restart_time += dt
+            if self._restart_time > 5 * servo.response:
+                self._restart = None
+            return move / servo.horizon(dt) - servo.disturbance
+        y = self.gradient = table.weights @ (state - table.shared)
+        # On old news alone, full steps would have neighbours swap places each round trip instead of meeting.
+        caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops())
+        return servo.rate(dt, y / (-caution * (table.degree or 1.0)), y)
+
+    def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
+        return state.tolist()
+
+
+class Average(Share):
+    """Consensus on the mean of the agents' values."""
+
+    def __init__(self, config: AgentConfig) -> None:
+        super().__init__(config, config.data.start(), 1.0)
+
+    def price(self, state: np.ndarray, inflow: np.ndarray) -> np.ndarray:
+        return self._amount + inflow

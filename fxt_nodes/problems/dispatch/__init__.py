@@ -1,0 +1,28 @@
+"""Economic dispatch: meet the total demand at least cost."""
+
+from __future__ import annotations
+
+from fxt_nodes.problems.dispatch import flow, waves
+from fxt_nodes.problems.dispatch.data import Site
+from fxt_nodes.problems.dispatch.drive import GeneratorDrive
+from fxt_nodes.problems.dispatch.plant import Generator
+from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
+
+
+def _read(sheet: Sheet) -> Posed:
+    from fxt_nodes.problems.dispatch.keys import read
+
+    return read(sheet)
+
+
+PROBLEM = Problem(
+    name="dispatch",
+    data=Site,
+    laws={"dispatch": {"flow": flow.Dispatch, "waves": waves.WaveDispatch}},
+    drive=GeneratorDrive,
+    plant=Generator,
+    inputs=(Input("demand", "scalar"),),
+    agent_keys=("cost", "demand", "min", "max"),
+    unit="MW",
+    read=_read,
+)

@@ -1,0 +1,60 @@
+"""Dispatch by the waves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.solvers.waves import Waves
+
+
+@dataclass
+class Unit:
+    """The dual of dispatch: v is the price, and the state is the most profitable output within the limits.
+
+    The price stops at a cap above every marginal cost. Without it, demand that cannot be met
+    would wind the price up for ever.
+    """
+
+    a: Any
+    b: Any
+    low: Any
+    high: Any
+    demand: np.ndarray
+    price_floor: float = -np.inf
+    price_cap: float = np.inf
+
+    def solve(self, pull: np.ndarray, stiffness: Any) -> tuple[np.ndarray, np.ndarray]:
+        total = self.demand + pull
+        output = (total - stiffness * self.b) / (1 + 2 * self.a * stiffness)
+        output = np.minimum(np.maximum(output, self.low), self.high)
+        return np.minimum(np.maximum((total - output) / stiffness, self.price_floor), self.price_cap), output
+
+    def opening_price(self) -> np.ndarray:
+        """Return the marginal cost of serving the local demand, as far as the limits allow."""
+        return 2 * self.a * np.clip(self.demand, self.low, self.high) + self.b
+
+
+class WaveDispatch(Waves):
+    """Economic dispatch, also with limits, linear costs and agents that only consume."""
+
+    part: Unit
+
+    def __init__(self, config: AgentConfig) -> None:
+        data, prices = config.data, config.data.prices
+        demand = np.array([data.demand])
+        self.part = Unit(data.cost.a, data.cost.b, data.min, data.max, demand, prices.price_floor, prices.price_cap)
+        super().__init__(config, self.part.opening_price())
+        self._pull, self._stiffness, self._answer = np.zeros(1), 0.0, demand
+
+    def set_input(self, name: str, values: np.ndarray) -> None:
+        self.part.demand = values
+
+    def outputs(self) -> dict[str, float]:
+        price = float(self._level[0])
+        unmet = self.part.demand + self._pull - self._answer - self._stiffness * price
+        capped = not self.part.price_floor < price < self.part.price_cap
+        return {"price": price, "shortfall": float(unmet[0]) if capped else 0.0}

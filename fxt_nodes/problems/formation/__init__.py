@@ -1,0 +1,31 @@
+"""Robots that take up a shape."""
+
+from __future__ import annotations
+
+from fxt_nodes.problems.formation import flow
+from fxt_nodes.problems.formation.data import Member
+from fxt_nodes.problems.formation.drive import BaseDrive
+from fxt_nodes.problems.formation.plant import Base
+from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
+
+
+def _read(sheet: Sheet) -> Posed:
+    from fxt_nodes.problems.formation.keys import read
+
+    return read(sheet)
+
+
+PROBLEM = Problem(
+    name="formation",
+    data=Member,
+    laws={"formation": {"flow": flow.Formation}},
+    drive=BaseDrive,
+    plant=Base,
+    inputs=(Input("goal", "pose", team_wide=True),),
+    keys=("robot", "leader", "goal"),
+    agent_keys=("initial", "offset", "origin"),
+    required=("initial",),
+    unit="m",
+    planar=True,
+    read=_read,
+)

@@ -1,0 +1,45 @@
+"""Formation: consensus on position less offset."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.law import CURVATURE, Law
+from fxt_nodes.agent.links import NeighborTable
+from fxt_nodes.agent.servo import Servo
+
+
+class Formation(Law):
+    """Each robot's view of the formation's origin agrees with its neighbours', and with the goal if it has one.
+
+    A leader follows the goal alone, and stays put without one. A follower ignores the goal.
+    """
+
+    shared_size = 2
+
+    def __init__(self, config: AgentConfig) -> None:
+        super().__init__(config)
+        data = config.data
+        self._offset = np.array(data.offset or (0.0, 0.0))
+        self._goal: np.ndarray | None = None
+        if data.goal:
+            self.set_input("goal", np.array(data.goal))
+
+    def set_input(self, name: str, values: np.ndarray) -> None:
+        if self.config.data.role != "follower":
+            self._goal = values
+
+    def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
+        origin = state - self._offset
+        y, degree = np.zeros(2), 0.0
+        if self.config.data.role != "leader":
+            y, degree = table.weights @ (origin - table.shared), table.degree
+        if self._goal is not None:
+            pin = degree / 2 or 1.0
+            y, degree = y + pin * (origin - self._goal), degree + pin
+        self.gradient = y
+        return servo.rate(dt, y / (-CURVATURE * (degree or 1.0)), y)
+
+    def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
+        return (state - self._offset).tolist()

@@ -1,0 +1,28 @@
+"""A system of linear equations, shared out by rows or by columns."""
+
+from __future__ import annotations
+
+from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
+from fxt_nodes.problems.linear import flow, waves
+from fxt_nodes.problems.linear.data import Equations
+
+
+def _read(sheet: Sheet) -> Posed:
+    from fxt_nodes.problems.linear.keys import read
+
+    return read(sheet)
+
+
+PROBLEM = Problem(
+    name="linear_equations",
+    data=Equations,
+    laws={
+        "rows": {"flow": flow.Rows, "waves": waves.WaveRows},
+        "columns": {"flow": flow.Columns, "waves": waves.WaveColumns},
+    },
+    inputs=(Input("b"),),
+    keys=("partition", "delta"),
+    agent_keys=("A", "b", "initial"),
+    required=("A", "b"),
+    read=_read,
+)

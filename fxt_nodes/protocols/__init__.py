@@ -1,1 +1,0 @@
-"""One agent's logic, with no ROS, clock or I/O."""

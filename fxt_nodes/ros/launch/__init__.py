@@ -1,0 +1,1 @@
+"""The plan of processes behind ``fxt run`` and the launch files."""

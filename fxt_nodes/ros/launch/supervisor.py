@@ -1,0 +1,86 @@
+"""Starting, killing and stopping the processes of a plan."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from fxt_nodes.ros.launch.plan import Plan, Process
+
+_PATIENCE = 10.0  # s from SIGTERM to SIGKILL
+
+
+class Supervisor:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._running: dict[str, subprocess.Popen[bytes]] = {}
+        self._litter: set[Path] = set()
+
+    def start_first(self) -> None:
+        for process in self._plan.first:
+            self._start(process)
+
+    def _start(self, process: Process) -> None:
+        quiet = ("--log-level", "warn", "--disable-external-lib-logs")
+        command = [sys.executable, "-m", f"fxt_nodes.cli.{process.program}", *process.arguments]
+        # In a session of its own it does not see Ctrl-C, which may come while Python is still starting.
+        self._running[process.label] = subprocess.Popen(
+            [*command, "--ros-args", *quiet, *process.ros_arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=sys.__stderr__,
+            start_new_session=True,
+        )
+
+    def control(self, action: str, name: str) -> None:
+        """Start an agent, or kill it with SIGKILL."""
+        if action == "start":
+            self._start(self._plan.later[name])
+        else:
+            self._kill(self._running.pop(name))
+
+    def _kill(self, child: subprocess.Popen[bytes]) -> None:
+        self._litter |= shared_memory(child.pid)
+        child.kill()
+        child.wait()
+
+    def casualties(self) -> list[str]:
+        """Describe the processes that have ended unasked."""
+        ended = {label: child.returncode for label, child in self._running.items() if child.poll() is not None}
+        return [f"The process of {label} ended unasked, with status {status}." for label, status in ended.items()]
+
+    def stop(self) -> None:
+        for child in self._running.values():
+            child.terminate()
+        limit = time.monotonic() + _PATIENCE
+        for child in self._running.values():
+            try:
+                child.wait(max(limit - time.monotonic(), 0.0))
+            except subprocess.TimeoutExpired:
+                self._kill(child)
+        self._running.clear()
+
+    def sweep(self) -> None:
+        """Remove what Fast DDS kept in /dev/shm for the processes that were killed, unless it is in use again."""
+        for lock in self._litter:
+            import fcntl  # only a system with /proc gets here
+
+            with contextlib.suppress(OSError), lock.open("rb") as stream:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                segment = lock.name.removesuffix("_el")
+                for name in (segment, f"sem.{segment}_mutex", lock.name):
+                    lock.with_name(name).unlink(missing_ok=True)
+
+
+def shared_memory(pid: int) -> set[Path]:
+    """Return the exclusive locks that a process holds on Fast DDS's shared memory."""
+    locks = set()
+    for descriptor in Path(f"/proc/{pid}/fd").glob("*"):
+        with contextlib.suppress(OSError):
+            target = Path(os.readlink(descriptor))
+            if target.match("/dev/shm/fast*_el"):
+                locks.add(target)
+    return locks

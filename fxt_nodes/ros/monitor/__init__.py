@@ -1,0 +1,1 @@
+"""Observing and directing a running team."""

@@ -1,0 +1,1 @@
+"""The agent's node and the plant node."""

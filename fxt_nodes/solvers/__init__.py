@@ -1,0 +1,1 @@
+"""What problems share. No solver knows a problem by name."""

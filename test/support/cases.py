@@ -1,0 +1,73 @@
+"""The runs that are tested both through launch_testing and through fxt run."""
+
+from dataclasses import dataclass, field
+
+from fxt_nodes import settings
+from fxt_nodes.scenario.examples import Recipe
+from support.scenarios import shipped
+
+
+@dataclass
+class Case:
+    name: str
+    launch_file: str
+    arguments: dict = field(default_factory=dict)  # of the launch file, and but for a recipe's also of fxt run
+    scenario: dict = None
+    converges: bool = True
+    killed: int = 0
+    settles_after: float = 0.0
+
+    def content(self):
+        return self.scenario or settings.build(Recipe, self.arguments).scenario(self.launch_file)
+
+    def flags(self):
+        return [f"--{key}={value}" for key, value in self.arguments.items()] if self.scenario else []
+
+    def verify(self, report):
+        assert report["converged"] is self.converges, report
+        assert list(report["agents"]) == list(self.content()["agents"]), report
+        if self.converges:
+            assert report["settling_time"] > self.settles_after, report
+        else:
+            assert report["status"] == "not_converged", report
+            assert report["error"] > 5 * report["tolerance"], report
+
+    def __repr__(self):
+        return self.name
+
+
+def recipe(problem, topology, agents, converges=True, **arguments):
+    """Each is under the launch files' sine disturbance of amplitude 0.5."""
+    arguments = {"topology": topology, "agents": agents, "duration": 4, **arguments}
+    name = f"{problem}-{topology if topology.isalpha() else 'links'}" + ("" if converges else "-control")
+    return Case(name, problem, {key: str(value) for key, value in arguments.items()}, converges=converges)
+
+
+def dispatch(name, duration, events, **keys):
+    last = max(event["at"] for event in events)
+    return Case(name, "scenario", {}, shipped("case4", duration=duration, events=events), settles_after=last, **keys)
+
+
+CASES = [
+    recipe("consensus", "ring", 6),
+    recipe("consensus", "star", 4, protocol="exponential"),
+    recipe("consensus", "[[agent1, agent2], [agent2, agent3, 0.5]]", 3, loss=0.2, delay=0.02),
+    recipe("consensus", "ring", 6, converges=False, protocol="linear"),
+    recipe("linear_equations", "complete", 4),
+    recipe("linear_equations", "grid", 4, deadline=3),
+    recipe("dispatch", "path", 4, gain=20, spread=80),
+    recipe("dispatch", "random", 6, deadline=3, spread=80),
+    dispatch("kill-and-restart", 12, [{"at": 1, "kill": "gen2"}, {"at": 2.5, "start": "gen2"}], killed=1),
+    dispatch("reverse-start", 24, [{"at": 5 * k, "start": f"gen{4 - k}"} for k in (1, 2, 3)]),
+    dispatch("demand-change", 6, [{"at": 3, "agent": "gen1", "set": {"demand": 75}}]),
+    dispatch(
+        "partition",
+        6,
+        [
+            {"at": at, action: link}
+            for at, action in ((1, "cut"), (4, "heal"))
+            for link in (["gen1", "gen2"], ["gen3", "gen4"])
+        ],
+    ),
+    Case("hexagon", "hil", {"plant": "node"}, shipped("hexagon", duration=28), settles_after=5),
+]

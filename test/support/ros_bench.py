@@ -1,0 +1,95 @@
+"""A real node and real child processes, for testing nodes from outside."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import qos_profile_sensor_data
+
+from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
+from support.scenarios import plan_of
+
+
+class Bench:
+    def __init__(self, domain, folder):
+        self.folder = folder
+        self.context = rclpy.Context()
+        self.context.init(args=[], domain_id=domain)
+        self.node = rclpy.create_node("bench", context=self.context)
+        self.executor = SingleThreadedExecutor(context=self.context)
+        self.executor.add_node(self.node)
+        self.children = []
+        self.statuses = {}
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._diagnosed, 100)
+
+    def _diagnosed(self, message):
+        for status in message.status:
+            figures = {item.key: item.value for item in status.values}
+            self.statuses[status.hardware_id or status.name] = {"summary": status.message, **figures}
+
+    def status(self, name, key):
+        return self.statuses.get(name, {}).get(key, "")
+
+    def split(self, content, external=False):
+        plan = plan_of(content)
+        files = {name: self.folder / f"{name}.yaml" for name in plan.scenario.names}
+        for i, path in enumerate(files.values()):
+            NodeSettings(plan.config(i, external=external), NodeOptions(), plan.injection(i)).write(path)
+        return files
+
+    def spawn(self, *arguments, prefix=(), **options):
+        log = self.folder / f"child{len(self.children)}.log"
+        with log.open("w") as stream:
+            command = [*prefix, sys.executable, *map(str, arguments)]
+            child = subprocess.Popen(command, **{"stdout": stream, "stderr": stream, **options})
+        child.log = log
+        self.children.append(child)
+        return child
+
+    def agent(self, *arguments):
+        return self.spawn("-m", "fxt_nodes.cli.agent", *arguments)
+
+    def listen(self, kind, topic, qos=qos_profile_sensor_data):
+        heard = []
+        self.node.create_subscription(kind, topic, heard.append, qos)
+        return heard
+
+    def until(self, condition, timeout=40):
+        limit = time.monotonic() + timeout
+        while not condition():
+            logs = "" if time.monotonic() < limit else "\n".join(child.log.read_text() for child in self.children)
+            assert time.monotonic() < limit, f"timed out\n{self.statuses}\n{logs}"
+            self.executor.spin_once(timeout_sec=0.02)
+
+    def call(self, kind, service, **fields):
+        client = self.node.create_client(kind, service)
+        self.until(client.service_is_ready)
+        # A server that has not yet discovered the client drops its answer, so the request is repeated.
+        for _ in range(10):
+            future = client.call_async(kind.Request(**fields))
+            self.executor.spin_until_future_complete(future, timeout_sec=4)
+            if future.done():
+                return future.result()
+        raise AssertionError(f"no answer from {service}")
+
+    def end(self, child, number=signal.SIGINT):
+        child.send_signal(number)
+        self.until(lambda: child.poll() is not None)
+        assert child.returncode == 0, child.log.read_text()
+        assert "Traceback" not in child.log.read_text()
+
+    def close(self):
+        for child in self.children:
+            child.terminate()
+        for child in self.children:
+            try:
+                child.wait(20)
+            except subprocess.TimeoutExpired:
+                child.kill()
+        self.executor.shutdown()
+        self.node.destroy_node()
+        self.context.try_shutdown()
