@@ -12,28 +12,18 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxt_nodes.flows import checks, linalg, problems
+from fxt_nodes.flows import checks, linalg, runs
 from fxt_nodes.flows.bounds import Bound, gains_for_deadline, settling_bound
+from fxt_nodes.flows.componentwise import Exponential, FiniteTime, Growth, Linear, Power
 from fxt_nodes.flows.linalg import Matrix
+from fxt_nodes.flows.normed import NormExponential, NormFiniteTime, NormGrowth, NormPower, NormSign
 from fxt_nodes.flows.objectives import Callables, LeastSquares, Logistic, Objective, Quadratic
-from fxt_nodes.flows.problems import Disturbance
 from fxt_nodes.flows.proximal import L1, Ball, Box, CustomProx, L1Box, Proximal
 from fxt_nodes.flows.regret import regret_bound
 from fxt_nodes.flows.result import Result
+from fxt_nodes.flows.runs import Disturbance
 from fxt_nodes.flows.sampled import newton_step, step
-from fxt_nodes.flows.shaping import (
-    Exponential,
-    FiniteTime,
-    Growth,
-    Linear,
-    NormExponential,
-    NormFiniteTime,
-    NormGrowth,
-    NormPower,
-    NormSign,
-    Power,
-    Shaping,
-)
+from fxt_nodes.flows.shaping import Shaping
 from fxt_nodes.flows.status import FlowError, Status
 
 __all__ = [
@@ -123,7 +113,7 @@ def minimize(
     """
     start = checks.vector("x0", x0)
     f = _with_constants(_objective(fun, jac, hess, start.size), mu, lipschitz)
-    run = problems.Run(start, g, deadline, disturbance, duration, tol, rtol, max_step, max_steps)
+    run = runs.Run(start, g, deadline, disturbance, duration, tol, rtol, max_step, max_steps)
     if method not in ("gradient", "newton"):
         raise ValueError(f"method must be 'gradient' or 'newton', not {method!r}")
     if (method == "newton") + (equality is not None) + (prox is not None) > 1:
@@ -133,15 +123,15 @@ def minimize(
     if prox is None and prox_step is not None:
         raise ValueError("prox_step needs prox")
     if method == "newton":
-        return problems.newton(run, lambda _: f, moving=False)
+        return runs.newton(run, lambda _: f, moving=False)
     if prox is not None:
-        return problems.proximal(run, f, prox, prox_step)
+        return runs.proximal(run, f, prox, prox_step)
     if equality is None:
-        return problems.first_order(run, f)
+        return runs.first_order(run, f)
     if not isinstance(equality, tuple | list) or len(equality) != 2:
         raise ValueError("equality must be a pair (A, b)")
     A = linalg.finite_matrix("A", equality[0], (None, start.size))
-    return problems.projected(run, f, A, checks.vector("b", equality[1], A.shape[0]), projection, g_equality)
+    return runs.projected(run, f, A, checks.vector("b", equality[1], A.shape[0]), projection, g_equality)
 
 
 def solve_linear(
@@ -168,11 +158,11 @@ def solve_linear(
     A = linalg.finite_matrix("A", A)
     right = checks.vector("b", b, A.shape[0])
     start = np.zeros(A.shape[1]) if x0 is None else checks.vector("x0", x0, A.shape[1])
-    run = problems.Run(start, g, deadline, disturbance, duration, tol, rtol, max_step, max_steps)
+    run = runs.Run(start, g, deadline, disturbance, duration, tol, rtol, max_step, max_steps)
     if method == "gradient":
-        return problems.first_order(run, LeastSquares(A, right))
+        return runs.first_order(run, LeastSquares(A, right))
     if method == "residual":
-        return problems.equations(run, A, right)
+        return runs.equations(run, A, right)
     raise ValueError(f"method must be 'gradient' or 'residual', not {method!r}")
 
 
@@ -207,8 +197,8 @@ def track(
         hessian = None if hess is None else lambda x: hess(x, t)
         return _with_constants(Callables(lambda x: fun(x, t), lambda x: jac(x, t), hessian, start.size), mu, lipschitz)
 
-    run = problems.Run(start, g, deadline, disturbance, duration, tol, rtol, max_step, max_steps)
-    return problems.newton(run, cost_at, moving=True)
+    run = runs.Run(start, g, deadline, disturbance, duration, tol, rtol, max_step, max_steps)
+    return runs.newton(run, cost_at, moving=True)
 
 
 def _objective(fun: Objective | Callable, jac: Callable | None, hess: Callable | None, size: int) -> Objective:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from fxt_nodes.flows.shaping import Exponential, FiniteTime, Linear, Power, Shaping
+from fxt_nodes.flows.componentwise import Exponential, FiniteTime, Linear, Power
+from fxt_nodes.flows.shaping import Shaping
 from fxt_nodes.settings import SettingError, setting
 
 COUPLED_KINDS = ("norm", "normalized", "norm_power", "norm_exponential")

@@ -15,8 +15,9 @@ import numpy as np
 from fxt_nodes.agent.config import MAX_RATE, MIN_RATE
 from fxt_nodes.flows import linalg
 from fxt_nodes.flows.bounds import gains_for_deadline, settling_bound
+from fxt_nodes.flows.normed import NormPower
 from fxt_nodes.flows.sampled import newton_step
-from fxt_nodes.flows.shaping import NormPower, norm
+from fxt_nodes.flows.shaping import norm
 from fxt_nodes.flows.status import FlowError
 from fxt_nodes.settings import LARGEST, Numbers, SettingError, setting
 

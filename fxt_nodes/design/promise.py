@@ -109,29 +109,21 @@ def lowest_rate(plan: Design, now: Promise) -> float | None:
         trial = replace(scenario, rates=tuple(max(rate, own) for own in scenario.rates))
         return promise(design(trial)).shortest or math.inf
 
-    low, best = min(scenario.rates), now.shortest or math.inf
-    while True:
-        high = min(_round_up(low * (min(1.02 * best / deadline, 8.0) if best < math.inf else 4.0)), MAX_RATE)
-        if high <= low:
-            return None
-        found = shortest(high)
+    # Each trial is a whole forecast, so the search aims by the last one, and halves the bracket once it has one.
+    low, high, last = min(scenario.rates), math.inf, now.shortest or math.inf
+    while high > 1.1 * low:
+        aimed = low * (min(max(1.02 * last / deadline, 1.1), 8.0) if last < math.inf else 4.0)
+        trial = min(_round_up(aimed if high == math.inf else math.sqrt(low * high)), MAX_RATE)
+        if not low < trial < high:
+            break
+        found = shortest(trial)
         if found <= deadline:
-            break
-        # A delay or an event, which no rate shortens, has taken over.
-        if best < math.inf and high > 1.5 * low and found > 0.9 * best:
-            return None
-        low, best = high, found
-        if best < math.inf and best / deadline < 1.1:
-            best = 1.1 * deadline
-    while found < 0.9 * deadline or best == math.inf:
-        middle = _round_up(math.sqrt(low * high))
-        if high <= 1.1 * low or middle >= high:
-            break
-        if (trial := shortest(middle)) <= deadline:
-            high, found = middle, trial
+            high = trial
+        elif high == math.inf and trial > 1.5 * low and 0.9 * last < found < math.inf:
+            break  # a delay or an event, which no rate shortens, has taken over
         else:
-            low = middle
-    return high
+            low, last = trial, found
+    return high if high < math.inf else None
 
 
 def _round_up(value: float) -> float:

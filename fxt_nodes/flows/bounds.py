@@ -10,7 +10,8 @@ import math
 from dataclasses import dataclass
 
 from fxt_nodes.flows import checks
-from fxt_nodes.flows.shaping import Power, Shaping
+from fxt_nodes.flows.componentwise import Power
+from fxt_nodes.flows.shaping import Shaping
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fxt_nodes.flows.bounds import Bound, gains_for_deadline, settling_bound
-from fxt_nodes.flows.shaping import NormPower, Shaping
+from fxt_nodes.flows.normed import NormPower
+from fxt_nodes.flows.shaping import Shaping
 
 
 @dataclass(frozen=True)

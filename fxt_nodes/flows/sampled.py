@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxt_nodes.flows import checks, linalg
+from fxt_nodes.flows.componentwise import Power
 from fxt_nodes.flows.linalg import Matrix
-from fxt_nodes.flows.shaping import Power, Shaping
+from fxt_nodes.flows.shaping import Shaping
 from fxt_nodes.flows.status import FlowError, Status
 
 _DEFAULT = Power()

@@ -14,7 +14,8 @@ from pathlib import Path
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import read_text
-from fxt_nodes.importers.mfile import Function, Library, Matrix, Unknown, Value, evaluate
+from fxt_nodes.importers.matlab.evaluation import evaluate
+from fxt_nodes.importers.matlab.values import Function, Library, Matrix, Unknown, Value
 
 _MAX_BYTES = 64 * 2**20  # the largest case that MATPOWER ships has 22 MiB
 

@@ -8,19 +8,9 @@ import warnings
 import numpy as np
 import pytest
 
-from fxt_nodes.flows.shaping import (
-    Exponential,
-    FiniteTime,
-    Growth,
-    Linear,
-    NormExponential,
-    NormFiniteTime,
-    NormGrowth,
-    NormPower,
-    NormSign,
-    Power,
-    require_componentwise,
-)
+from fxt_nodes.flows.componentwise import Exponential, FiniteTime, Growth, Linear, Power
+from fxt_nodes.flows.normed import NormExponential, NormFiniteTime, NormGrowth, NormPower, NormSign
+from fxt_nodes.flows.shaping import require_componentwise
 
 NORMS = [1, 1.5, 2, 3, math.inf]
 COMPONENTWISE = [Power(), Power(0.4, 3, 2, 0.5), Exponential(2), FiniteTime(0, 2), FiniteTime(0.7, 2), Linear(2)]

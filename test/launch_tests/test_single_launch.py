@@ -1,11 +1,15 @@
 """The launch files that start one node, under launch_testing."""
 
 import shutil
+import sys
 import tempfile
 import unittest
 from pathlib import Path
 
 import pytest
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # launch_test loads this file alone, without conftest.py
+
 from support.launching import include, private_domain, require_launch
 
 require_launch()

@@ -3,11 +3,15 @@
 import json
 import shutil
 import signal
+import sys
 import tempfile
 import unittest
 from pathlib import Path
 
 import pytest
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # launch_test loads this file alone, without conftest.py
+
 from support.launching import include, private_domain, require_launch
 
 require_launch()

@@ -10,14 +10,16 @@ import numpy as np
 
 from fxt_nodes.flows import checks, dynamics, guarantees, linalg
 from fxt_nodes.flows.bounds import Bound
+from fxt_nodes.flows.componentwise import Power
 from fxt_nodes.flows.dynamics import Flow
 from fxt_nodes.flows.guarantees import Limits, Phase
 from fxt_nodes.flows.integrate import integrate, settling_time
 from fxt_nodes.flows.linalg import Matrix
+from fxt_nodes.flows.normed import NormPower
 from fxt_nodes.flows.objectives import Objective, returned_vector
 from fxt_nodes.flows.proximal import Proximal, envelope, forward_backward
 from fxt_nodes.flows.result import Result
-from fxt_nodes.flows.shaping import NormPower, Power, Shaping, norm
+from fxt_nodes.flows.shaping import Shaping, norm
 from fxt_nodes.flows.status import Status
 
 _HORIZON = 1e9  # s; ends a run that has no duration and never settles
