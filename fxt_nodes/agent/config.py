@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from fxt_nodes.settings import Names, Numbers, SettingError, fields, group, sett
 MAX_RATE = 10_000.0  # Hz
 MIN_RATE = 0.01  # Hz
 _NAME = re.compile(r"[0-9]{1,60}|(?!.*__)[A-Za-z_][A-Za-z0-9_]{0,59}")
+_TOPIC = re.compile(r"(?!.*__)/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def namespace_of(name: str) -> str:
@@ -35,6 +37,41 @@ class Tuning:
     impedance: float = setting(1.0, "Link impedance of the accelerated iteration", above=0)
     relaxation: float = setting(0.8, "Relaxation of the accelerated iteration", above=0, high=0.999)
     tracking: float = setting(1.0, "Scale on the tracking error before g is applied", above=0)
+    smoothing: float = setting(0.2, "Time over which a follower averages a noisy measurement, s", low=0)
+    blur: float = setting(0.0, "How far the true state may be from the agent's estimate", low=0)
+    sum_gain: float = setting(0.0, "Error that the waves leave for each unit of their summed gradient", low=0)
+    spread_gain: float = setting(0.0, "Error that the waves leave for each unit of their disagreement", low=0)
+
+
+@dataclass(frozen=True)
+class Place:
+    """The agent's place in the team, and in the tree with which the team starts."""
+
+    size: int = setting(0, "Number of agents in the team; 0 if it is not known", low=0, high=100_000)
+    rank: int = setting(0, "The agent's place in the scenario, from 0", low=0)
+    parent: str = setting("", "The neighbour that it first reports to; none for the first root")
+
+    def __post_init__(self) -> None:
+        if self.rank >= max(self.size, 1):
+            raise SettingError("rank", f"must be below the team's size, {self.size}.")
+
+
+@dataclass(frozen=True)
+class Topics:
+    """Topics that are not where the agent expects them. {name} stands for the agent's namespace within the team's."""
+
+    measurement: str = setting("", "In place of odom, pose, power or measurement")
+    command: str = setting("", "In place of cmd_vel, setpoint or command")
+    localization: str = setting("", "In place of initialpose, for poses in the shared frame that correct the odometry")
+    emergency_stop: str = setting("", "In place of the team's emergency_stop")
+    goal: str = setting("", "In place of the team's goal_pose")
+
+    def __post_init__(self) -> None:
+        for key, topic in vars(self).items():
+            if topic and not _TOPIC.fullmatch(topic.replace("{name}", "name")):
+                raise SettingError(
+                    key, f"ROS forbids the topic {topic!r}. Write one such as base/odom or /vicon/{{name}}."
+                )
 
 
 @dataclass(frozen=True)
@@ -46,11 +83,14 @@ class PlantTraits:
     noise: float = setting(0.0, "Standard deviation of each measured component", low=0)
     timeout: float = setting(0.5, "Age at which a measurement or a command is stale, s", above=0)
     response: float = setting(0.0, "Time in which the agent closes an error, s; 0 chooses it", low=0)
+    max_rate: float = setting(math.inf, "Limit on each component of the command", above=0, high=math.inf)
+    heartbeat: float = setting(0.0, "Stop unless false has come on the stop topic this recently, s; 0 is off", low=0)
+    listen: float = setting(4.0, "Time to listen for a stop before first moving an outside plant, s", low=0)
 
     @property
     def prompt_and_exact(self) -> bool:
         """Whether it obeys within a tick and is measured without noise, as the paper's plant is."""
-        return not (self.lag or self.noise or self.response)
+        return not (self.lag or self.noise or self.response or self.max_rate < math.inf)
 
 
 TRAIT_KEYS = tuple(key for key, _ in fields(PlantTraits) if key != "external")  # those that a scenario may give
@@ -65,7 +105,9 @@ class AgentConfig:
     method: str = setting("consensus", "The protocol that the agent runs")
     rate: float = setting(100.0, "Tick rate, Hz", low=MIN_RATE, high=MAX_RATE)
     neighbors: Names = setting((), "The only agents that this one hears")
-    weights: Numbers = setting((), "Weight of the link to each neighbour; all 1 if absent", above=0)
+    weights: Numbers = setting((), "Weight of the link to each neighbour; all 1 if absent")
+    one_way: bool = setting(False, "A link needs no reply, as in a directed graph")
+    tolerance: float = setting(0.0, "Error within which the team has settled; with 0 that is not worked out", low=0)
     neighbor_timeout: float = setting(0.5, "Silence after which a neighbour is dropped, s", above=0)
     start_with: Names = setting((), "Neighbours to wait for before the first step")
     start_hops: int = setting(0, "Also wait for everyone within this many hops", low=0)
@@ -74,6 +116,8 @@ class AgentConfig:
     data: Any = None  # the agent's share of the problem, of that problem's own kind of Data
     tuning: Tuning = group(Tuning)
     plant: PlantTraits = group(PlantTraits)
+    tree: Place = group(Place)
+    topics: Topics = group(Topics)
 
     def __post_init__(self) -> None:
         for key, names in (("name", (self.name,) if self.name else ()), ("neighbors", self.neighbors)):
@@ -86,6 +130,10 @@ class AgentConfig:
             raise SettingError("neighbors", "a name is repeated, or is the agent's own. List each neighbour once.")
         if self.weights and len(self.weights) != len(self.neighbors):
             raise SettingError("weights", f"give one for each of the {len(self.neighbors)} neighbours.")
+        if 0 in self.weights or (min(self.weights, default=1) < 0 and not self.method.endswith("consensus")):
+            raise SettingError("weights", "must be above 0. Only plain consensus takes a negative one.")
+        if self.tree.parent not in ("", *self.neighbors):
+            raise SettingError("tree.parent", "is not a neighbour. Split the scenario again.")
         if not set(self.start_with) <= set(self.neighbors):
             raise SettingError("start_with", "names an agent that is not a neighbour. Remove it.")
 

@@ -20,6 +20,16 @@ class Data(ABC):
     @abstractmethod
     def state_size(self) -> int: ...
 
+    @property
+    def needs_plant(self) -> bool:
+        """Whether there is anything to drive."""
+        return True
+
+    @property
+    def outlives(self) -> bool:
+        """Whether the simulated plant goes on when its agent dies, and is found as it is by the next."""
+        return False
+
     def input_size(self, name: str) -> int:
         """Return how many numbers a live input has."""
         return self.state_size

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
@@ -28,6 +30,11 @@ class Drive:
         transport = _TRANSPORT_TICKS / self.config.rate if plant.external else 0.0
         return max(self.lags_in_response * plant.lag + transport, _NOISY_RESPONSE if plant.noise else 0.0)
 
+    @property
+    def warm(self) -> bool:
+        """Whether the state that it gives is as good as it will get."""
+        return True
+
     def observe(self, dt: float, measurement: np.ndarray) -> np.ndarray:
         """Take a new measurement, and return the state to steer from."""
         self.servo.observe(dt, measurement, self.config.plant.external)
@@ -38,6 +45,8 @@ class Drive:
         return measurement
 
     def command(self, dt: float, state: np.ndarray, rate: np.ndarray) -> np.ndarray:
+        if (most := self.config.plant.max_rate) < math.inf:
+            rate = np.minimum(np.maximum(rate, -most), most)
         self.servo.applied(dt, state, rate)
         return rate
 

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
+from fxt_nodes.agent.sweep import Sweep
 
 # The local curvature is over-estimated as this many times the degree. Any value above 1 makes a
 # consensus step a convex combination, which converges under every pattern of loss and delay;
@@ -16,30 +19,53 @@ from fxt_nodes.agent.servo import Servo
 CURVATURE = 1.5
 
 
+class Evidence(NamedTuple):
+    """An agent's part of a bound on the team's error: the largest ``own``, plus the ``error_bound`` of the rest."""
+
+    own: float = 0.0
+    spread: Sequence[float] = ()  # the team finds the width of each
+    terms: Sequence[float] = ()  # and the sum of each
+
+
 class Law(ABC):
     """One agent's rule for moving its state."""
 
     shared_size = 0  # numbers told to every neighbour
     direct_size = 0  # numbers told to each neighbour alone
+    beacons = False  # it speaks to the whole team, and not only to its neighbours
+    calm = 0  # for a law that counts for itself the agents that have settled
+    aims = False  # it finds a target, for the problem's follower to go to
 
     def __init__(self, config: AgentConfig) -> None:
         self.config = config
         self.size: int = config.data.state_size
         self.gradient = np.zeros(1)  # what the last step tried to bring to zero
 
-    def begin(self, state: np.ndarray) -> None:  # noqa: B027
+    def join(self, sweep: Sweep) -> None:
+        """Open the lanes that this law needs. An agent that is not told its place in the team has no sweep."""
+
+    def begin(self, state: np.ndarray) -> None:
         """Take note of the state from which the first step will start."""
 
-    def link_changed(self, index: int, up: bool) -> None:  # noqa: B027
+    def link_changed(self, index: int, up: bool) -> None:
         """React to a link that came up or went down."""
 
-    @abstractmethod
-    def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
-        """Return the rate at which the state should change."""
+    def confer(self, dt: float, state: np.ndarray) -> None:
+        """Serve the lanes. It is called before each step, and also while the team assembles."""
 
     @abstractmethod
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+        """Return the plant's command, as the drive makes it."""
+
     def set_input(self, name: str, values: np.ndarray) -> None:
         """Take a new live input, already checked."""
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        """Return None if this agent alone can tell that the team has not settled."""
+        return None
+
+    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
+        return max(widths, default=0.0)
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
         return []
@@ -47,6 +73,27 @@ class Law(ABC):
     def direct(self) -> list[list[float]]:
         return [[]] * len(self.config.neighbors)
 
+    def beacon(self, dt: float, state: np.ndarray | None, steering: bool) -> list[float] | None:
+        """Return what to tell the whole team. It is asked at every tick; ``state`` is None without a measurement."""
+        return None
+
+    def heard_beacon(self, values: Sequence[float]) -> None:
+        """Take the finite numbers of another agent's beacon. Raise ValueError or IndexError if they make no sense."""
+
     def outputs(self) -> dict[str, float]:
         """Return the figures, besides the state, that users want published."""
         return {}
+
+    def troubles(self) -> list[str]:
+        """Return what keeps this agent from its goal, in words."""
+        return []
+
+
+class Flow(Law):
+    """A law that gives the state's rate, as the paper's do."""
+
+    @abstractmethod
+    def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray: ...
+
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+        return drive.command(dt, state, self.rate(dt, state, table, drive.servo))

@@ -12,6 +12,7 @@ from fxt_nodes.agent import wire
 from fxt_nodes.agent.config import MAX_RATE, AgentConfig
 
 _REMEMBERED = 16  # past incarnations for each link
+PLEAS = 5  # messages of a new incarnation, with none from the old one between them, that show a restart
 
 
 class Link:
@@ -27,11 +28,14 @@ class Link:
         self.readiness = 0.0
         self.age = math.inf  # s since the last good message, on this agent's clock
         self.up = False  # each end hears the other
+        self.unconfirmed = 0.0  # s since a message last showed that
         self.loss = 0.0  # recent share of messages that never came
         self.restarts = 0
         self.namesakes = 0  # times that a second agent of this name has shown itself
         self.past: dict[float, float] = {}  # incarnation -> its last sequence number
         self.rival = 0.0  # another incarnation, heard since the current one last spoke
+        self.pleas = 0  # its messages
+        self.twin = 0.0  # an incarnation that has been heard beside the current one
 
 
 class NeighborTable:
@@ -60,11 +64,13 @@ class NeighborTable:
         self.active = np.zeros(count)  # 1 for a link that is up
         self.arrivals = np.zeros(count)  # messages since the last step
         self.echoed = np.zeros(count)  # the last sequence number of ours that each has heard
-        self.degree = 0.0  # sum of the weights of the links that are up
+        self.degree = 0.0  # sum of the sizes of the weights of the links that are up
+        self.bereft = False  # a neighbour has lost one of its neighbours, who may have been this agent's former self
         self.count = 0  # links that are up
         self._team = wire.identifier(config.team)
         self._incarnation = incarnation
         self._timeout = config.neighbor_timeout
+        self._one_way = config.one_way
         self._on_change = on_change
 
     def heard(self, neighbor: str, message: Sequence[float]) -> None:
@@ -80,14 +86,15 @@ class NeighborTable:
         entries = start + self._shared_size
         stride = wire.ENTRY_HEADER + self._direct_size
         try:
-            entry = entries + stride * message[entries::stride].index(self._incarnation)
+            entry = 0 if self._one_way else entries + stride * message[entries::stride].index(self._incarnation)
         except ValueError:
+            self.bereft |= any(message[k + 1] and not message[k] for k in range(entries, len(message), stride))
             self._set_up(link, False)
             return
         self._set_up(link, True)
-        row = link.index
+        link.unconfirmed, row = 0.0, link.index
         self.arrivals[row] += 1
-        self.echoed[row] = message[entry + 1]
+        self.echoed[row] = message[entry + 1] if entry else self.sequence
         if self._shared_size:
             self.shared[row] = message[start:entries]
         if self._direct_size:
@@ -105,12 +112,20 @@ class NeighborTable:
         """Let time pass, and drop the neighbours that have been silent too long."""
         for link in self.links.values():
             if link.age > self._timeout and link.incarnation:
-                link.past[link.incarnation] = link.sequence
-                if len(link.past) > _REMEMBERED:
-                    del link.past[next(iter(link.past))]
-                link.incarnation = link.rival = 0.0
-                self._set_up(link, False)
+                self._drop(link)
             link.age += dt
+            link.unconfirmed += dt
+
+    def expected(self, link: Link) -> bool:
+        """Say whether a neighbour still counts as there. It does through a first handshake, and a quick restart."""
+        return link.up or link.unconfirmed <= self._timeout
+
+    def _drop(self, link: Link) -> None:
+        link.past[link.incarnation] = link.sequence
+        if len(link.past) > _REMEMBERED:
+            del link.past[next(iter(link.past))]
+        link.incarnation = link.rival = link.twin = 0.0
+        self._set_up(link, False)
 
     def _malformed(self, link: Link, message: Sequence[float]) -> str:
         if len(message) < wire.HEADER:
@@ -139,16 +154,17 @@ class NeighborTable:
                 return "stale"
             link.loss = (1 - (1 - link.loss) * 0.99 ** (step - 1)) * 0.99
             if link.rival:
-                link.rival = 0.0
+                link.twin, link.rival = link.rival, 0.0
                 link.namesakes += 1
                 self.rejected["duplicate_name"] += 1
         elif sequence <= link.past.get(incarnation, -1.0):
             return "stale"
-        elif link.incarnation:
-            # A restart looks like this too, until the current incarnation speaks again or times out.
-            link.rival = incarnation
-            return "new_incarnation"
         else:
+            if link.incarnation:
+                link.pleas, link.rival = 1 + link.pleas * (link.rival == incarnation), incarnation
+                if link.pleas < PLEAS or incarnation == link.twin:
+                    return "new_incarnation"
+                self._drop(link)
             link.restarts += bool(link.past) and incarnation not in link.past
             link.incarnation = incarnation
         link.sequence = sequence
@@ -161,6 +177,6 @@ class NeighborTable:
         self.weights[link.index] = link.weight * up
         self.active[link.index] = up
         self.arrivals[link.index] = 0
-        self.degree = float(self.weights.sum())
+        self.degree = float(np.abs(self.weights).sum())
         self.count += 1 if up else -1
         self._on_change(link.index, up)

@@ -8,7 +8,10 @@ number it heard, and what it tells that neighbour alone.
 
 from __future__ import annotations
 
+import hashlib
 import zlib
+from array import array
+from collections.abc import Iterable
 
 FORMAT = 1.0
 VERSION, TEAM, SENDER, INCARNATION, SEQUENCE, READINESS, STATE_SIZE, LINK_COUNT = range(8)
@@ -21,3 +24,9 @@ LARGEST = 1e100  # no sane team gets here, and sums of such values cannot overfl
 def identifier(text: str) -> float:
     """Return a number that stands for a team or an agent."""
     return float(zlib.crc32(text.encode()))
+
+
+def digest(content: str | Iterable[float]) -> int:
+    """Return 48 bits, which a double holds exactly, that stand for a text or some numbers."""
+    data = content.encode() if isinstance(content, str) else array("d", content).tobytes()
+    return int.from_bytes(hashlib.blake2b(data, digest_size=6).digest(), "big")

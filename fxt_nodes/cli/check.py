@@ -80,7 +80,7 @@ def _describe(plan: Design, report: dict[str, Any]) -> str:
     rate = min(scenario.rates)
     facts = {
         "team": f"{report['problem']}, {len(scenario.names)} agents, {len(scenario.graph.edges)} links, {rate:g} Hz",
-        "method": "accelerated" if plan.accelerated else "the paper's flow",
+        "method": "accelerated" if plan.solver != "flow" else "the paper's flow",
         "gains": describe_gains(report["gains"]),
         "bound": f"none: {plan.bound.reason}"
         if plan.bound.time is None

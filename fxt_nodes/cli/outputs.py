@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fxt_nodes import settings
-from fxt_nodes.design.design import Design, design
+from fxt_nodes.design.design import Design, design, outside
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import check_writable, replacing
 from fxt_nodes.report.outcome import Outcome
@@ -30,9 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write every tick")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw states, error and commands (.png, .pdf, .svg)")
     parser.add_argument("--duration", metavar="SECONDS", help="replace the scenario's duration")
+    parser.add_argument("--require-deadline", action="store_true", help="exit 1 if the deadline is missed")
+    parser.add_argument("--save-trace", type=Path, help=argparse.SUPPRESS)
 
 
-def prepare(args: argparse.Namespace) -> Design:
+def prepare(args: argparse.Namespace, *, external: bool = False) -> Design:
     """Read the scenario, and refuse bad output paths before any time is spent."""
     scenario = reader.load(args.scenario)
     taken = {Path(scenario.source).resolve()}
@@ -48,7 +50,9 @@ def prepare(args: argparse.Namespace) -> Design:
     if args.duration is not None:
         duration = settings.build(Options, {"duration": args.duration}).duration
         scenario = replace(scenario, options=replace(scenario.options, duration=duration))
-    return design(scenario)
+    if args.require_deadline and not scenario.options.deadline:
+        raise InputError(f"{scenario.source}: has no deadline to require. Add the key 'deadline'.")
+    return design(outside(scenario) if external else scenario)
 
 
 def deliver(outcome: Outcome, args: argparse.Namespace) -> int:
@@ -64,7 +68,9 @@ def deliver(outcome: Outcome, args: argparse.Namespace) -> int:
 
         write_plot(outcome, path)
 
-    status = outcome.exit_status
+    status = outcome.exit_status or int(args.require_deadline and not outcome.report["deadline_met"])
+    if args.save_trace:
+        outcome.trace.save(args.save_trace)
     for path, write in ((args.csv, outcome.trace.write_csv), (args.report, write_report), (args.plot, draw)):
         try:
             if path:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fxt_nodes.cli import outputs
-from fxt_nodes.design.design import design
+from fxt_nodes.design.design import design, outside
 from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import check_writable
@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    plan = design(reader.load(args.scenario))
-    scenario, external = plan.scenario, args.plant == "external"
+    scenario, external = reader.load(args.scenario), args.plant == "external"
+    plan = design(outside(scenario) if external else scenario)
     try:
         args.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -40,8 +40,10 @@ def main(args: argparse.Namespace) -> int:
     for agent, path in enumerate(paths):
         # A real network brings its own faults, and a real plant its own disturbance.
         injection = Injection() if external else replace(plan.injection(agent), network=Network())
-        NodeSettings(plan.config(agent, external=external), NodeOptions(), injection).write(path)
+        NodeSettings(plan.config(agent), NodeOptions(), injection).write(path)
         print(path)
+    for warning in plan.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     if scenario.events or scenario.network != Network():
         print("note: the scenario's events and injected network faults are not in these files.", file=sys.stderr)
     return 0

@@ -5,20 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from fxt_nodes.agent.config import AgentConfig, Tuning
+from fxt_nodes.agent.config import AgentConfig, Place, Tuning
 from fxt_nodes.agent.data import Data
 from fxt_nodes.agent.gains import Gains
 from fxt_nodes.design.forecast import Channel, tune
 from fxt_nodes.design.team import team_name
+from fxt_nodes.design.tree import Tree, central_tree
 from fxt_nodes.errors import InputError
 from fxt_nodes.flows.bounds import Bound, gains_for_deadline, settling_bound
-from fxt_nodes.problems.interfaces import Team, method_name
+from fxt_nodes.problems.interfaces import method_name
 from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.settings import SettingError
 from fxt_nodes.world.plants import Injection
 
-TRACKING_SHARE = 0.1  # of a deadline, the most that a state needs to catch up with the accelerated answer
+TRACKING_SHARE = 0.1  # of a deadline, the most that a state needs to catch up with its target
+_SIGMAS = 4.0  # of noise, that an agent allows for before it says that it has settled
 _FALSE_DROP = 1e-9  # accepted chance, at each tick, that the declared loss alone drops a link
 
 
@@ -34,19 +35,30 @@ class Design:
     data: tuple[Data, ...]  # with the team-wide constants
     team: str
     links: list[dict[int, float]]
+    tree: Tree
+    unsettled: str  # why the agents cannot work out that they have settled, if they cannot
 
     @property
     def method(self) -> str:
         return method_name(self.solver, self.scenario.designer.form)
 
     @property
-    def accelerated(self) -> bool:
-        return self.solver == "waves"
+    def warnings(self) -> list[str]:
+        return self.scenario.designer.warnings(self.scenario)
 
-    def config(self, agent: int, *, external: bool = False) -> AgentConfig:
+    def rivals(self) -> dict[str, str]:
+        """Return the solver behind each team name that a fleet split from this scenario, by any release, may have."""
+        scenario, form = self.scenario, self.scenario.designer.form
+        names = {team_name(scenario, method_name(solver, form)): solver for solver in scenario.problem.laws[form]}
+        return {**names, self.team: self.solver}
+
+    def config(self, agent: int, *, external: bool | None = None) -> AgentConfig:
         """Return one agent's settings, which hold no other agent's data."""
         scenario = self.scenario
-        links = self.links[agent]
+        links, parent = self.links[agent], self.tree.parents[agent]
+        # Only the exact solver has any other use for a place in the tree.
+        placed = self.solver == "exact" or not self.unsettled
+        place = Place(len(scenario.names), agent, scenario.names[parent] if parent in links else "")
         return AgentConfig(
             name=scenario.names[agent],
             team=self.team,
@@ -58,7 +70,11 @@ class Design:
             protocol=self.gains,
             data=self.data[agent],
             tuning=self.tuning,
-            plant=replace(scenario.plant, external=external),
+            plant=scenario.plant if external is None else replace(scenario.plant, external=external),
+            tolerance=0.0 if self.unsettled else scenario.options.tolerance,
+            tree=place if placed else Place(),
+            topics=scenario.topics[agent],
+            one_way=getattr(scenario.graph, "directed", False),
         )
 
     def limits_to_accuracy(self, size: float) -> list[str]:
@@ -75,55 +91,88 @@ class Design:
         return Injection(self.scenario.options.seed, agent, self.scenario.disturbance, self.scenario.network)
 
 
-def design(scenario: Scenario) -> Design:
-    designer, options, disturbance = scenario.designer, scenario.options, scenario.disturbance
-    team = scenario.team
-    mu, size = designer.curvature(team)
+def outside(scenario: Scenario) -> Scenario:
+    """Return the scenario with its plants behind topics."""
+    return replace(scenario, plant=replace(scenario.plant, external=True))
+
+
+def design(scenario: Scenario, solver: str = "") -> Design:
+    """``solver`` is for a fleet that is already running, and overrules the scenario's."""
+    designer, options, disturbance, team = scenario.designer, scenario.options, scenario.disturbance, scenario.team
+    try:
+        solver = solver or designer.solver(scenario, options.solver or ("exact" if options.deadline else "flow"))
+    except SettingError as error:
+        raise InputError(f"{scenario.source}: {error}") from None
     start_range = max(options.start_range, designer.start_range(team))
-    solver = designer.solver(team, "waves" if options.deadline else "flow")
+    aims = scenario.problem.laws[designer.form][solver].aims
 
     # gain·x is gain·(x − x*), which the paper calls proportional, plus gain·x*, which is bounded.
     proportional = abs(disturbance.gain)
-    peak = _at_peak(scenario)
-    sizes = (designer.answer_size(team), designer.answer_size(peak), designer.start_range(peak)) if proportional else ()
-    reach = max((start_range, *sizes))
+    reach = max(start_range, designer.answer_size(team)) if proportional else 0.0
     push = {"disturbance": abs(disturbance.amplitude) + proportional * reach, "proportional": proportional}
-    gains, tuning = scenario.protocol, Tuning()
-    if options.deadline:
-        gains = _gains_for(scenario, mu, size, push)
-        tuning = replace(tuning, tracking=mu / TRACKING_SHARE)
+    gains, bound = scenario.protocol, Bound(None, _beyond_the_paper(scenario, solver))
+    if solver != "flow" and not scenario.has_protocol and (options.deadline or solver == "exact"):
+        ticks = designer.tracking_ticks / min(scenario.rates)
+        gains = _gains_for(scenario, min(TRACKING_SHARE * (options.deadline or math.inf), ticks), 1.0, 1, push)
+    elif solver == "flow" and (options.deadline or not bound.reason):
+        mu, size = designer.curvature(team)
+        gains = _gains_for(scenario, options.deadline, mu, size, push) if options.deadline else gains
+        bound = bound if bound.reason else settling_bound(gains.shaping(), mu, size, **push)
+    if bound.time is not None:
+        bound = replace(
+            bound, reason=bound.reason + designer.theorem(team) + ", if no event comes first" * bool(scenario.events)
+        )
+
+    tuning = _against_noise(scenario, aims)
     if solver == "waves":
         impedance, relaxation = tune(scenario, team, Channel.of(scenario.network, min(scenario.rates)))
-        tuning = replace(tuning, impedance=impedance, relaxation=relaxation)
-
-    excuse = designer.outside_the_paper(scenario)
-    if not excuse and not scenario.plant.prompt_and_exact:
-        excuse = "the paper's plant has no lag and no noise"
-    if not excuse and scenario.judge.obstacle(team):
-        excuse = "the problem has no solution"
-    bound = Bound(None, excuse) if excuse else settling_bound(gains.shaping(), mu, size, **push)
-    if scenario.events and bound.time is not None:
-        bound = replace(bound, reason=bound.reason + ", if no event comes first")
-
-    name = team_name(scenario, method_name(solver, designer.form))
-    data, links = designer.complete(scenario, peak), designer.links(team)
-    return Design(scenario, solver, gains, tuning, bound, start_range, _timeout(scenario), data, name, links)
-
-
-def _at_peak(scenario: Scenario) -> Team:
-    """Return the team with each agent's largest live input, where that is larger than what it starts with."""
-    data = list(scenario.data)
-    inputs = [event for event in scenario.events if event.kind == "set"]
-    for event in sorted(inputs, key=lambda event: max(map(abs, event.values))):
-        agent = event.agents[0]
-        if max(map(abs, event.values)) > np.abs(getattr(data[agent], event.input, 0.0)).max(initial=0.0):
-            data[agent] = data[agent].with_input(event.input, event.values)
-    return Team(tuple(data), scenario.graph)
+        gain = dict(zip(("sum_gain", "spread_gain"), designer.certificate(team), strict=True))
+        tuning = replace(tuning, impedance=impedance, relaxation=relaxation, **gain)
+    return Design(
+        scenario=scenario,
+        solver=solver,
+        gains=gains,
+        tuning=tuning,
+        bound=bound,
+        start_range=start_range,
+        neighbor_timeout=_timeout(scenario),
+        data=designer.complete(scenario),
+        team=team_name(scenario, method_name(solver, designer.form)),
+        links=designer.links(team),
+        tree=central_tree(scenario.graph),
+        unsettled=designer.never_settles(scenario, solver),
+    )
 
 
-def _gains_for(scenario: Scenario, mu: float, size: int, push: dict[str, float]) -> Gains:
+def _beyond_the_paper(scenario: Scenario, solver: str) -> str:
+    if excuse := scenario.designer.outside_the_paper(scenario):
+        return excuse
+    if solver != "flow":
+        return "it is for the paper's flow on the whole team, which these agents do not run"
+    if scenario.plant.external or not scenario.plant.prompt_and_exact:
+        return "the paper's plant obeys at once, with no lag, noise or limit"
+    return "the problem has no solution" if scenario.judge.obstacle(scenario.team) else ""
+
+
+def _against_noise(scenario: Scenario, aims: bool) -> Tuning:
+    """Averaging for longer lets less noise through, and leaves the estimate further behind a changing disturbance."""
+    noise, disturbance, period = scenario.plant.noise, scenario.disturbance, 1 / min(scenario.rates)
+    if not (noise and aims):
+        return Tuning(blur=_SIGMAS * noise)
+
+    def blur(time: float) -> float:
+        share = min(1.25 * period / time, 1.0)
+        drift = abs(disturbance.amplitude) * disturbance.omega * (time + period) ** 2 * (disturbance.kind == "sine")
+        shake = abs(disturbance.amplitude) * math.sqrt(period * time / 8) * (disturbance.kind == "noise")
+        return _SIGMAS * math.hypot(noise * math.sqrt(share), shake) + drift
+
+    time = scenario.plant.response or min((Tuning.smoothing * 0.8**k for k in range(30)), key=blur)
+    return Tuning(smoothing=time, blur=blur(time))
+
+
+def _gains_for(scenario: Scenario, time: float, mu: float, size: int, push: dict[str, float]) -> Gains:
     try:
-        g = gains_for_deadline(scenario.options.deadline, mu, size, p=0.0, q=1.5, **push)
+        g = gains_for_deadline(time, mu, size, p=0.0, q=1.5, **push)
     except ValueError:
         raise InputError(
             f"{scenario.source}: deadline: the problem is too badly conditioned (μ = {mu:.3g}) for gains to follow "

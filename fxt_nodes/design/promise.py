@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import sys
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from fxt_nodes.agent.config import MAX_RATE
 from fxt_nodes.design.design import TRACKING_SHARE, Design, design, longest_silence
 from fxt_nodes.design.forecast import MAX_TICKS, Channel, forecast
-from fxt_nodes.problems.interfaces import Team
+from fxt_nodes.problems.interfaces import Promise, Team
 from fxt_nodes.scenario.timeline import World
 
 TIMER_MARGIN = 1.1  # on every forecast, for timers that do not fire together
@@ -18,21 +18,12 @@ _ROUNDING = 16 * sys.float_info.epsilon
 _EVENT_SWING = 10.0  # after an event, what is left in the links can act like a start this much larger
 
 
-@dataclass
-class Promise:
-    """``shortest`` is the earliest deadline that can be promised at this rate, or None if none can."""
-
-    shortest: float | None = None
-    ticks: int | None = None
-    exact: bool = False
-    reasons: list[str] = field(default_factory=list)  # why there is no promise
-    rate_helps: bool = True
-
-
 def promise(plan: Design) -> Promise:
     """Work out the promise of a scenario that has a deadline."""
     scenario = plan.scenario
     options, disturbance = scenario.options, scenario.disturbance
+    if own := scenario.designer.promise(scenario, plan.solver):
+        return own
     events = [event for event in scenario.events if event.at <= options.duration]
     teams = [team for _, team in World(scenario, events).groups()]
     if reason := _beyond_forecast(plan, teams, bool(events)):
@@ -84,7 +75,7 @@ def _linear(plan: Design, teams: list[Team]) -> bool:
 
 def _beyond_forecast(plan: Design, teams: list[Team], events: bool) -> str:
     scenario = plan.scenario
-    if not plan.accelerated:
+    if plan.solver != "waves":
         return scenario.designer.outside_the_paper(scenario) or "no forecast covers robots"
     if not scenario.plant.prompt_and_exact:
         return "no forecast covers a plant with lag or noise"

@@ -20,4 +20,5 @@ def problem_of(method: str) -> Problem:
 
 def make_agent(config: AgentConfig, incarnation: int) -> Agent:
     problem = problem_of(config.method)
-    return Agent(config, incarnation, problem.methods()[config.method], problem.drive)
+    law = problem.methods()[config.method]
+    return Agent(config, incarnation, law, problem.follower if law.aims else problem.drive)

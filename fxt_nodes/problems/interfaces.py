@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fxt_nodes.agent.config import PlantTraits
+from fxt_nodes.agent.config import PlantTraits, Topics
 from fxt_nodes.agent.data import Data
 from fxt_nodes.agent.drives import Drive
+from fxt_nodes.agent.follower import Follower
 from fxt_nodes.agent.gains import Gains
 from fxt_nodes.agent.law import Law
 from fxt_nodes.inputs.document import Entry
+from fxt_nodes.settings import Numbers
 from fxt_nodes.solvers.waves import Part
 from fxt_nodes.world.conditions import Clocks, Event, Options
 from fxt_nodes.world.disturbances import Disturbance
@@ -27,7 +29,12 @@ from fxt_nodes.world.plants import Integrator
 if TYPE_CHECKING:
     from fxt_nodes.graphs.graph import Graph
 
-SOLVERS = {"flow": "", "waves": "wave_"}  # and what each puts before the name of a method
+SOLVERS = {
+    "flow": "",
+    "waves": "wave_",
+    "exact": "exact_",
+    "plugin": "plugin_",
+}  # and what each puts before the name of a method
 
 
 def method_name(solver: str, form: str) -> str:
@@ -40,6 +47,8 @@ class Team:
 
     data: tuple[Any, ...]  # of the problem's own kind of Data
     graph: Graph
+    tolerance: float = 1e-6
+    whole: bool = True  # nobody is dead or cut off
 
 
 @dataclass(frozen=True)
@@ -58,10 +67,12 @@ class Situation:
     plant: PlantTraits
     clocks: Clocks
     events: tuple[Event, ...]  # in time order
+    topics: tuple[Topics, ...]
+    has_protocol: bool  # the file names its g
 
     @property
     def team(self) -> Team:
-        return Team(self.data, self.graph)
+        return Team(self.data, self.graph, self.options.tolerance)
 
     @property
     def late(self) -> frozenset[int]:
@@ -70,17 +81,91 @@ class Situation:
         return frozenset(agent for agent, kind in first.items() if kind == "start")
 
 
+@dataclass
+class Promise:
+    """``shortest`` is the earliest deadline that can be promised at this rate, or None if none can."""
+
+    shortest: float | None = None
+    ticks: int | None = None  # after which the states are within the tolerance
+    exact: bool = False  # computed, not estimated
+    reasons: list[str] = field(default_factory=list)  # why there is no promise
+    rate_helps: bool = True
+    claims: list[str] = field(default_factory=list)  # sentences that say what is promised, and on what basis
+    probability: float | None = None  # with which it holds, where chance plays a part
+    least_tolerance: float | None = None  # that would do, if the scenario's is too fine
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a promise needs to know of the way to the answer."""
+
+    distance: float  # the farthest that a component may have to move
+    scope: str = ""  # what that covers, if not "any start within ±start_range"
+    amplification: float = 1.0  # of the largest distance from a target, in the team's error
+    inaccuracy: float = 0.0  # the error of the targets themselves, beyond plain rounding
+    remembers: bool = False  # a change of members costs a further crossing, to anchor
+    crossings: int = 0  # of the tree, up and down, that pacing adds
+    travel: float = 0.0  # s that pacing takes; ``distance`` is then what is left to settle
+    refusal: str = ""  # why nothing can be promised
+
+
+@dataclass(frozen=True)
+class Record:
+    """A whole run, as a judge may survey it."""
+
+    times: np.ndarray
+    states: dict[int, np.ndarray]  # time × component for each agent that left any row; the dead keep their last
+    spans: list[tuple[slice, list[tuple[list[int], Team]], tuple[Any, ...]]]  # between events: groups, everyone's data
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a judge finds along the way."""
+
+    figures: Mapping[str, Any] = field(default_factory=dict)  # keys of the report
+    facts: Mapping[str, str] = field(default_factory=dict)  # lines of the summary, by a label of up to 9 letters
+    series: Mapping[str, np.ndarray] = field(default_factory=dict)  # to plot against time, by axis label
+    notes: Sequence[str] = ()
+    error: np.ndarray | None = None  # at each time; the larger of this and the groups' error counts
+    status: str = ""  # fails the run, whatever its error
+
+
 class Designer(ABC):
     """What the agents' settings are derived from."""
+
+    tracking_ticks = 10  # under a deadline, the longest that the flow to a target is given; 5 makes it a single step
 
     @property
     @abstractmethod
     def form(self) -> str:
         """A key of the problem's ``laws``."""
 
-    def solver(self, team: Team, wanted: str) -> str:
-        """Return the solver that the agents run when the scenario asks for this one."""
+    def solver(self, situation: Situation, wanted: str) -> str:
+        """Return the solver that the agents run, or raise SettingError.
+
+        ``wanted`` is the scenario's ``solver`` if it has one, else exact under a deadline, else flow.
+        """
         return wanted
+
+    def never_settles(self, situation: Situation, solver: str) -> str:
+        """Return why the agents cannot work out ``settled``, or an empty string."""
+        return ""
+
+    def certificate(self, team: Team) -> tuple[float, float]:
+        """Return the waves' ``sum_gain`` and ``spread_gain``."""
+        return 1 / len(team.data), 1.0
+
+    def outlook(self, situation: Situation, teams: list[Team], start_range: float) -> Outlook:
+        """``teams`` are all the groups that there are along the way."""
+        return Outlook(start_range + max(start_range, *map(self.answer_size, teams)))
+
+    def promise(self, situation: Situation, solver: str) -> Promise | None:
+        """Return a promise or a refusal of the problem's own, in place of the solver's."""
+        return None
+
+    def warnings(self, situation: Situation) -> list[str]:
+        """Return what looks like a mistake. Every command that reads the scenario says it."""
+        return []
 
     @abstractmethod
     def curvature(self, team: Team) -> tuple[float, int]:
@@ -90,12 +175,16 @@ class Designer(ABC):
         """Return why the paper's bound does not apply, or an empty string."""
         return ""
 
+    def theorem(self, team: Team) -> str:
+        """Return words to follow the bound's reason, where it takes more than the paper's own theorem."""
+        return ""
+
     def notes(self, situation: Situation) -> list[str]:
         """Return what else ``fxt check`` should say."""
         return []
 
-    def complete(self, situation: Situation, peak: Team) -> tuple[Data, ...]:
-        """Return each agent's data with the team-wide constants filled in. ``peak`` has the largest live inputs."""
+    def complete(self, situation: Situation) -> tuple[Data, ...]:
+        """Return each agent's data with the team-wide constants filled in. They owe nothing to the events."""
         return situation.data
 
     def links(self, team: Team) -> list[dict[int, float]]:
@@ -143,6 +232,8 @@ class Forecaster(ABC):
 class Judge(ABC):
     """Knows the answer. No agent ever has one."""
 
+    relayed = False  # everyone hears everyone, so only cuts split the team, and deaths do not
+
     @abstractmethod
     def error(self, team: Team, states: Sequence[np.ndarray]) -> np.ndarray:
         """Return the error at each time, given each agent's states as time × component."""
@@ -150,6 +241,17 @@ class Judge(ABC):
     def obstacle(self, team: Team) -> tuple[str, str] | None:
         """Return a status and an explanation if the problem has no solution."""
         return None
+
+    def remarks(self, team: Team) -> list[str]:
+        """Return what a reader of the verdict should know."""
+        return []
+
+    def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Return the group's inputs and answers as states, given its last states. An excursion leaves their range."""
+        return []
+
+    def survey(self, situation: Situation, record: Record) -> Survey:
+        return Survey()
 
     def figures(self, team: Team, states: Sequence[np.ndarray]) -> dict[str, Any]:
         """Return what else to report of the final states. Partitions' figures are added up."""
@@ -187,8 +289,9 @@ class Input:
     """A live input, which comes by topic or by event."""
 
     name: str
-    kind: str = "vector"  # says which message carries it: vector, scalar or pose
+    kind: str = "vector"  # says which message carries it: vector, scalar, pose or text
     team_wide: bool = False  # one goes to every agent
+    parse: Callable[[Entry, Any], Numbers] | None = None  # from YAML and an agent's data, if it is no plain list
 
 
 @dataclass(frozen=True)
@@ -204,6 +307,7 @@ class Problem:
     required: tuple[str, ...] = ()
     keys: tuple[str, ...] = ()  # top-level scenario keys of its own
     drive: type[Drive] = Drive
+    follower: type[Drive] = Follower  # for the laws that aim
     plant: type[Integrator] = Integrator
     unit: str = ""
     planar: bool = False  # states are positions

@@ -9,9 +9,13 @@ from typing import Any
 import numpy as np
 
 from fxt_nodes.design.design import Design
+from fxt_nodes.problems.interfaces import Judge, Record, Survey, Team
+from fxt_nodes.report.advice import advise
 from fxt_nodes.report.trace import Trace
 from fxt_nodes.scenario.timeline import World
 from fxt_nodes.settings import LARGEST
+
+Groups = list[tuple[list[int], Team]]
 
 
 @dataclass(frozen=True)
@@ -21,26 +25,28 @@ class Outcome:
     times: np.ndarray
     errors: np.ndarray  # infinite where nothing is known
     report: dict[str, Any]  # what --json prints
+    record: Record
+    survey: Survey
 
     @property
     def exit_status(self) -> int:
         return 0 if self.report["converged"] else 1
 
 
-def team_error(world: World, states: dict[int, np.ndarray]) -> np.ndarray | None:
+def _error(judge: Judge, groups: Groups, states: dict[int, np.ndarray]) -> np.ndarray | None:
     """Return the largest error of any group at each time, or None while an agent is unheard of."""
-    if not world.alive or not world.alive <= states.keys():
+    alive = [agent for group, _ in groups for agent in group]
+    if not alive or not set(alive) <= states.keys():
         return None
-    judge = world.scenario.judge
-    error = np.max([judge.error(team, [states[i] for i in group]) for group, team in world.groups()], axis=0)
+    error = np.max([judge.error(team, [states[i] for i in group]) for group, team in groups], axis=0)
     # States that ran away and were stopped at the same limit do not agree.
-    runaway = np.any([np.abs(states[i]).max(axis=1) > LARGEST / 2 for i in world.alive], axis=0)
+    runaway = np.any([np.abs(states[i]).max(axis=1) > LARGEST / 2 for i in alive], axis=0)
     return np.where(runaway, math.inf, error)
 
 
 def live_error(world: World, states: dict[int, np.ndarray]) -> str:
     """Return the error of the latest states, as a progress line shows it."""
-    error = team_error(world, {agent: state[None] for agent, state in states.items()})
+    error = _error(world.scenario.judge, world.groups(), {agent: state[None] for agent, state in states.items()})
     return "" if error is None else f"error {error[0]:.1e}"
 
 
@@ -54,53 +60,105 @@ def _sample(lives: list[np.ndarray], times: np.ndarray) -> np.ndarray:
     return states
 
 
+def _record(trace: Trace, times: np.ndarray) -> tuple[Record, World]:
+    """Put the plants on one time base, their own rows before their agents', and split the run at its events."""
+    states = {}
+    for agent, own in enumerate(trace.lives):
+        truth = trace.truth.get(agent)
+        if tables := [life.table() for life in ([truth] if truth and truth.numbers else own) if life.numbers]:
+            states[agent] = _sample(tables, times)
+    events = sorted((event for event in trace.events if event.at <= times[-1] + 1e-9), key=lambda event: event.at)
+    world, record = World(trace.scenario), Record(times, states, [])
+    edges = [0, *np.searchsorted(times, [event.at - 1e-9 for event in events]).tolist(), len(times)]
+    for first, last, event in zip(edges, edges[1:], [*events, None], strict=False):
+        if first < last:
+            record.spans.append((slice(first, last), world.groups(), world.data()))
+        if event:
+            world.apply(event)
+    return record, world
+
+
 def judge(plan: Design, trace: Trace) -> Outcome:
     scenario, options = plan.scenario, plan.scenario.options
     times = np.arange(math.floor(trace.end * options.rate + 1e-6) + 1) / options.rate
+    record, world = _record(trace, times)
     errors = np.full(len(times), math.inf)
-    lives = ([life.table() for life in own if life.numbers] for own in trace.lives)
-    tables = {i: own for i, own in enumerate(lives) if own}
-    events = sorted((event for event in trace.events if event.at <= times[-1] + 1e-9), key=lambda event: event.at)
-    world = World(scenario)
-    edges = [0, *np.searchsorted(times, [event.at - 1e-9 for event in events]), len(times)]
-    for first, last, event in zip(edges, edges[1:], [*events, None], strict=False):
-        if first < last:
-            span = times[first:last]
-            error = team_error(world, {i: _sample(tables[i], span) for i in world.alive & tables.keys()})
-            errors[first:last] = math.inf if error is None else error
-        if event:
-            world.apply(event)
-    finals = {i: _sample(tables[i], times[-1:])[0] for i in sorted(world.alive & tables.keys())}
-    return Outcome(plan, trace, times, errors, _report(plan, trace, world, times, errors, finals))
+    for span, groups, _ in record.spans:
+        if (error := _error(scenario.judge, groups, {i: own[span] for i, own in record.states.items()})) is not None:
+            errors[span] = error
+    survey = scenario.judge.survey(scenario, record)
+    if survey.error is not None:
+        errors = np.maximum(errors, survey.error)
+    outcome = Outcome(plan, trace, times, errors, {}, record, survey)
+    outcome.report.update(_report(outcome, world))
+    return outcome
 
 
-def _report(
-    plan: Design, trace: Trace, world: World, times: np.ndarray, errors: np.ndarray, finals: dict[int, np.ndarray]
-) -> dict[str, Any]:
-    scenario, options, groups = plan.scenario, plan.scenario.options, world.groups()
-    problem, names = scenario.problem, scenario.names
+def excursion(judge: Judge, trace: Trace, record: Record) -> tuple[float, float]:
+    """Return how far any state left the range of the starts, inputs and answers along the way, and that range."""
+    marks = [own[0] for own in record.states.values()]
+    for span, groups, _ in record.spans:
+        for group, team in groups:
+            if set(group) <= record.states.keys():
+                marks += judge.landmarks(team, [record.states[i][span][-1] for i in group])
+    tables = [trace.table(agent) for agent in range(len(trace.lives))]
+    paths = [rows[:, 1 : 1 + rows.shape[1] // 2] for rows in tables if len(rows)]
+    if not paths:
+        return 0.0, 0.0
+    if len({len(mark) for mark in marks}) > 1:  # the agents' components are different things
+        marks, paths = [np.concatenate(marks)[:, None]], [path.reshape(-1, 1) for path in paths]
+    low, high = np.vstack(marks).min(axis=0), np.vstack(marks).max(axis=0)
+    beyond = max(float(np.maximum(low - path, path - high).max()) for path in paths)
+    return max(beyond, 0.0), float((high - low).max())
+
+
+def _peak_command(trace: Trace) -> float:
+    tables = map(trace.table, range(len(trace.lives)))
+    return max(float(np.abs(rows[:, 1 + rows.shape[1] // 2 :]).max(initial=0.0)) for rows in tables)
+
+
+def _verdict(outcome: Outcome, groups: Groups, size: float) -> tuple[str, float | None, list[str]]:
+    """Return the status, the settling time and the notes."""
+    trace, times, errors, plan = outcome.trace, outcome.times, outcome.errors, outcome.plan
+    scenario, options = plan.scenario, plan.scenario.options
     outside = np.flatnonzero(~(errors <= options.tolerance))
     first = outside[-1] + 1 if outside.size else 0
-    status, notes = "converged" if first < len(times) else "not_converged", list(trace.failures)
+    dwell = options.dwell if options.dwell >= 0 else times[-1] / 20
+    stayed = float(times[-1] - times[first]) if first < len(times) else -1.0
+    status, notes = "converged" if stayed >= dwell - 1e-9 else "not_converged", list(trace.failures)
     for _, team in groups:
         if obstacle := scenario.judge.obstacle(team):
             status = obstacle[0]
             notes.append(obstacle[1])
-    if status == "not_converged":
-        limits = plan.limits_to_accuracy(max((float(np.abs(state).max()) for state in finals.values()), default=0.0))
-        notes += limits
-        if not limits and errors[-1] < errors[len(errors) // 2 : len(errors) * 3 // 4 + 1].min():
-            faster = "" if options.deadline or problem.planar else ", or write deadline: to accelerate"
-            notes.append(f"The error was still falling. Raise the duration{faster}.")
+        notes += scenario.judge.remarks(team)
+    status = outcome.survey.status or status
     if trace.failures or trace.interrupted:
         status = "interrupted" if trace.interrupted else "failed"
+    if status == "not_converged":
+        if stayed >= 0:
+            notes.append(
+                f"The error was within the tolerance for only the last {stayed:.3g} s; the dwell is {dwell:.3g} s."
+            )
+        last = outcome.record.spans[-1][0]
+        notes += advise(plan, times[last], errors[last], size)
     if not groups:
         notes.append("No agent was left at the end.")
     if len(groups) > 1:
         notes.append(f"The team ended in {len(groups)} groups; each is judged on its own problem.")
     if skipped := sum(event.at > options.duration for event in scenario.events):
         notes.append(f"{skipped} event(s) come after the duration, and did not happen.")
-    settling = float(times[first]) if status == "converged" else None
+    if trace.measured and not trace.truth:
+        notes.append("This is judged on the agents' own measurements; the plants' true states are not known.")
+    notes += [*outcome.survey.notes, *trace.warnings, *plan.warnings]
+    return status, float(times[first]) if status == "converged" else None, list(dict.fromkeys(notes))
+
+
+def _report(outcome: Outcome, world: World) -> dict[str, Any]:
+    plan, trace, errors = outcome.plan, outcome.trace, outcome.errors
+    scenario, options, groups, names = plan.scenario, plan.scenario.options, world.groups(), plan.scenario.names
+    finals = {i: own[-1] for i, own in outcome.record.states.items() if i in world.alive and trace.lives[i]}
+    size = max((float(np.abs(state).max()) for state in finals.values()), default=0.0)
+    status, settling, notes = _verdict(outcome, groups, size)
     figures: dict[str, Any] = {}
     for group, team in groups if world.alive <= finals.keys() else ():
         for key, value in scenario.judge.figures(team, [finals[i] for i in group]).items():
@@ -111,14 +169,17 @@ def _report(
         "settling_time": settling,
         "bound": plan.bound.time,
         "deadline": options.deadline or None,
-        "deadline_met": (settling is not None and settling <= options.deadline) if options.deadline else None,
+        "deadline_met": (settling is not None and settling <= options.deadline + 1e-9) if options.deadline else None,
         "error": float(errors[-1]) if math.isfinite(errors[-1]) else None,
         "tolerance": options.tolerance,
-        "duration": float(times[-1]),
-        "problem": problem.name,
+        "duration": float(outcome.times[-1]),
+        "peak_command": _peak_command(trace),
+        "peak_excursion": excursion(scenario.judge, trace, outcome.record)[0],
+        "problem": scenario.problem.name,
         "method": plan.method,
         "gains": plan.gains.used(),
         **figures,
+        **outcome.survey.figures,
         "groups": [[names[i] for i in group] for group, _ in groups],
         "notes": notes,
         "agents": {names[i]: {"state": state.tolist(), **trace.lives[i][-1].details} for i, state in finals.items()},

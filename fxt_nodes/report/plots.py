@@ -34,10 +34,12 @@ def figure(outcome: Outcome) -> Figure:
     scenario = outcome.plan.scenario
     problem, count = scenario.problem, len(scenario.names)
     unit = problem.unit and f" ({problem.unit})"
-    made = Figure(figsize=(11.5 if problem.planar else 6.4, 6.6), constrained_layout=True)
-    grid = made.add_gridspec(3, 1 + problem.planar)
+    series = outcome.survey.series
+    made = Figure(figsize=(11.5 if problem.planar else 6.4, 6.6 + 1.6 * len(series)), constrained_layout=True)
+    grid = made.add_gridspec(3 + len(series), 1 + problem.planar)
     states = made.add_subplot(grid[0, -1])
-    errors, commands = (made.add_subplot(grid[row, -1], sharex=states) for row in (1, 2))
+    errors, commands = (made.add_subplot(grid[row, -1], sharex=states) for row in (1, -1))
+    others = [made.add_subplot(grid[2 + k, -1], sharex=states) for k in range(len(series))]
     paths = made.add_subplot(grid[:, 0]) if problem.planar else None
 
     shown = range(0, count, -(-count // _MOST_AGENTS))
@@ -66,11 +68,14 @@ def figure(outcome: Outcome) -> Figure:
     commands.set_xlim(0, max(outcome.times[-1], 1 / scenario.options.rate))
     for axes in (states, commands):
         _widen_scale(axes)
-    for axes in (states, errors, commands):
+    for axes, (label, values) in zip(others, series.items(), strict=True):
+        axes.plot(outcome.times, values, color="black", linewidth=1.2)
+        axes.set_ylabel(label)
+    for axes in (states, errors, commands, *others):
         axes.grid(alpha=0.25, linewidth=0.5)
         for event in outcome.trace.events:
             axes.axvline(event.at, color="0.75", linewidth=0.7, zorder=0)
-    for axes in (states, errors):
+    for axes in (states, errors, *others):
         axes.tick_params(labelbottom=False)
     if paths is not None:
         _draw_links(paths, outcome)

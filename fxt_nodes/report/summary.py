@@ -38,6 +38,8 @@ def summarize(outcome: Outcome) -> str:
         )
     if "cost" in report:
         facts["cost"] = f"{report['cost']:.4f} $/h, out of balance by {report['imbalance']:.2g} MW"
+    facts["peaks"] = f"command {report['peak_command']:.4g}; excursion {report['peak_excursion']:.3g}{unit}"
+    facts.update(outcome.survey.facts)
     lines += [f"  {name:<9} {text}" for name, text in facts.items()]
     for name, agent in list(report["agents"].items())[:_SHOWN]:
         state = ", ".join(f"{x:.6g}" for x in agent["state"][:_SHOWN]) + (", ..." * (len(agent["state"]) > _SHOWN))

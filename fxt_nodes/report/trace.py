@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import heapq
+import json
 import math
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.world.conditions import Event
 
 MAX_NUMBERS = 2e8  # 1.6 GB
+_PLAIN = ("end", "interrupted", "failures", "warnings", "measured")
 
 
 @dataclass
@@ -45,6 +47,9 @@ class Trace:
     end: float = 0.0  # s
     interrupted: bool = False
     failures: list[str] = field(default_factory=list)  # what makes the run invalid
+    warnings: list[str] = field(default_factory=list)  # what the report should say besides
+    truth: dict[int, Life] = field(default_factory=dict)  # plants' own rows, where those are known; no commands
+    measured: bool = False  # the lives' rows are the agents' measurements of plants outside
 
     def __post_init__(self) -> None:
         self.lives = [[] for _ in self.scenario.names]
@@ -60,6 +65,27 @@ class Trace:
 
     def within(self, rows: np.ndarray) -> np.ndarray:
         return rows[(rows[:, 0] >= -1e-9) & (rows[:, 0] <= self.end + 1e-9)]
+
+    def save(self, path: Path) -> None:
+        """Write the trace for another process of the same release. It is no stored format."""
+        lives = [(i, False, life) for i, own in enumerate(self.lives) for life in own]
+        lives += [(i, True, life) for i, life in self.truth.items()]
+        facts = {key: getattr(self, key) for key in _PLAIN}
+        facts["events"] = [astuple(event) for event in self.events]
+        facts["lives"] = [(i, true, life.offset, life.details) for i, true, life in lives]
+        with replacing(path) as scratch, scratch.open("wb") as stream:
+            np.savez(stream, np.array(json.dumps(facts)), *(np.array(life.numbers) for _, _, life in lives))
+
+    @classmethod
+    def load(cls, scenario: Scenario, path: Path) -> Trace:
+        with np.load(path) as arrays:
+            facts = json.loads(str(arrays["arr_0"]))
+            trace = cls(scenario, **{key: facts[key] for key in _PLAIN})
+            trace.events = [Event(at, kind, tuple(who), tuple(x), name) for at, kind, who, x, name in facts["events"]]
+            for k, (i, true, offset, details) in enumerate(facts["lives"], start=1):
+                life = trace.truth.setdefault(i, Life(scenario.data[i].state_size)) if true else trace.begin_life(i)
+                life.numbers, life.offset, life.details = array("d", arrays[f"arr_{k}"].tobytes()), offset, details
+        return trace
 
     def write_csv(self, path: Path) -> None:
         with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as stream:

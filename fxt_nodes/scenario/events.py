@@ -50,7 +50,8 @@ def _events(
                 f"a {name} goes to the whole team. Remove this key, and name a leader if one should steer."
             )
         agents = [find(keys["agent"])] if "agent" in keys else range(len(data))
-        return [Event(at, "set", (i,), vector(setting, data[i].input_size(name)), name) for i in agents]
+        parse = inputs[name].parse or (lambda entry, own: vector(entry, own.input_size(name)))
+        return [Event(at, "set", (i,), parse(setting, data[i]), name) for i in agents]
     if "agent" in keys:
         keys["agent"].fail(f"goes with set only. Name the agent after {action}.")
     if action in ("cut", "heal"):

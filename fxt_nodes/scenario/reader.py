@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from fxt_nodes import settings
-from fxt_nodes.agent.config import TRAIT_KEYS, AgentConfig, PlantTraits, check_name, namespace_of
+from fxt_nodes.agent.config import TRAIT_KEYS, AgentConfig, PlantTraits, Topics, check_name, namespace_of
 from fxt_nodes.agent.gains import GAINS_USED, Gains
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import read_text
@@ -31,6 +31,7 @@ VERSION = 1
 MAX_AGENTS = 5000
 _OPTIONS = [key for key, _ in settings.fields(Options)]
 _KEYS = ["problem", "graph", "agents", *_OPTIONS, "protocol", "disturbance", "network", "plant", "clocks", "events"]
+_KEYS.append("topics")
 
 
 def shipped_folder() -> Path:
@@ -72,11 +73,13 @@ def loads(text: str, source: str = "scenario") -> Scenario:
             top[key].fail(f"does not apply to {problem.name}. Remove it.")
     if "protocol" in top and "deadline" in top:
         top["deadline"].fail("chooses the gains, and so does protocol. Keep one of the two.")
+    if "protocol" in top and "solver" in top:
+        top["solver"].fail("goes with deadline, and protocol runs the paper's flow. Keep one of the two.")
 
     agents = _agents(top["agents"])
     names = tuple(agents)
     find = _finder(names)
-    entries = [entry.keys([*problem.agent_keys, "rate"], problem.required) for entry in agents.values()]
+    entries = [entry.keys([*problem.agent_keys, "rate", "topics"], problem.required) for entry in agents.values()]
     posed = problem.read(Sheet(root, top, list(agents.values()), entries, find))
     options = _options(root, top, posed)
     graph = read_graph(top["graph"], names, find, options.seed)
@@ -100,7 +103,15 @@ def loads(text: str, source: str = "scenario") -> Scenario:
         plant=_plant(root, top, posed),
         clocks=top["clocks"].section(Clocks) if "clocks" in top else Clocks(),
         events=events,
+        topics=tuple(_topics(root, top, own) for own in entries),
+        has_protocol="protocol" in top,
     )
+
+
+def _topics(root: Entry, *sections: dict[str, Entry]) -> Topics:
+    known = [key for key, _ in settings.fields(Topics)]
+    given = [section["topics"].keys(known) for section in sections if "topics" in section]
+    return root.build(Topics, {key: entry for keys in given for key, entry in keys.items()})
 
 
 def _only(entries: dict[str, Entry], *keys: str) -> dict[str, Entry]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
+from typing import Any
 
 from fxt_nodes.graphs.graph import Graph
 from fxt_nodes.problems.interfaces import Team
@@ -34,18 +36,38 @@ class World:
         members, item = (self.alive, agent) if event.kind in ("start", "kill") else (self.cuts, event.agents)
         return _place(members, item, present)
 
-    def groups(self) -> list[tuple[list[int], Team]]:
-        """Return each set of living agents that can reach each other, with the problem that it has to solve."""
-        scenario, alive = self.scenario, sorted(self.alive)
-        if not alive:
-            return []
-        graph = Graph(scenario.graph.size, tuple(e for e in scenario.graph.edges if e[:2] not in self.cuts))
-        data = list(scenario.data)
+    def data(self) -> tuple[Any, ...]:
+        """Return everyone's data, with the live inputs so far."""
+        data = list(self.scenario.data)
         for agent, inputs in self.inputs.items():
             for name, values in inputs.items():
                 data[agent] = data[agent].with_input(name, values)
-        groups = [[alive[k] for k in component] for component in graph.among(alive).components()]
-        return [(group, Team(tuple(data[i] for i in group), graph.among(group))) for group in groups]
+        return tuple(data)
+
+    def _uncut(self) -> Graph:
+        graph = self.scenario.graph
+        return Graph(graph.size, tuple(edge for edge in graph.edges if edge[:2] not in self.cuts))
+
+    def severed(self) -> set[tuple[int, ...]]:
+        """Return the pairs between which nothing passes. Where everyone hears everyone, a partition parts them all."""
+        if not (self.cuts and self.scenario.judge.relayed):
+            return set(self.cuts)
+        sides = itertools.combinations(self._uncut().components(), 2)
+        return self.cuts | {tuple(sorted(pair)) for both in sides for pair in itertools.product(*both)}
+
+    def groups(self) -> list[tuple[list[int], Team]]:
+        """Return each set of living agents that can reach each other, with the problem that it has to solve."""
+        scenario, alive, graph, data = self.scenario, sorted(self.alive), self._uncut(), self.data()
+        if scenario.judge.relayed:
+            groups = [[i for i in side if i in self.alive] for side in graph.components()]
+        else:
+            groups = [[alive[k] for k in side] for side in graph.among(alive).components()] if alive else []
+        tolerance = scenario.options.tolerance
+        return [
+            (group, Team(tuple(data[i] for i in group), graph.among(group), tolerance, len(group) == graph.size))
+            for group in groups
+            if group
+        ]
 
 
 def _place(members: set, item: object, present: bool) -> bool:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from fxt_nodes.agent import wire
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.problems import make_agent, problem_of
-from fxt_nodes.world.network import FaultyLink
+from fxt_nodes.world.network import FaultyLink, Network
 from fxt_nodes.world.plants import Injection
+
+Messages = Sequence[Sequence[float]]
+_PERFECT = Network()
+_MOST_SENDERS = 1000
 
 
 class Rig:
@@ -18,29 +23,70 @@ class Rig:
     def __init__(self, config: AgentConfig, injection: Injection, incarnation: int, *, built_in: bool) -> None:
         self.agent = make_agent(config, incarnation)
         self.plant = problem_of(config.method).plant(config.data, config.plant, injection) if built_in else None
-        self.faults = {
-            name: FaultyLink(injection.network, 1 / config.rate, f"{injection.seed} {config.name} {name}")
-            for name in config.neighbors
-        }
+        self._injection = injection
+        self._cut: Collection[float] = ()
+        self.faults = {name: self._link(name) for name in config.neighbors}
+        self._sweep_faults = {name: self._link(f"{name} sweep") for name in config.neighbors}
+        self._beacon_faults: dict[float, FaultyLink] = {}
         self.measurement = self.plant.measure() if self.plant else None
         self.command: np.ndarray | None = None
+        self.sweep_message: list[float] | None = None
+        self.beacon_message: list[float] | None = None
         self._state: np.ndarray | None = None
 
-    def receive(self, now: float, neighbor: str, arrived: Iterable[Sequence[float]]) -> None:
+    def _link(self, label: object) -> FaultyLink:
+        config, injection = self.agent.config, self._injection
+        return FaultyLink(injection.network, 1 / config.rate, f"{injection.seed} {config.name} {label}")
+
+    def cut_off(self, senders: Collection[float]) -> None:
+        """Let nothing come from these agents, named by their identifiers, and let the others through again."""
+        self._cut = senders
+        for name, link in self.faults.items():
+            link.cut = self._sweep_faults[name].cut = wire.identifier(name) in senders
+        for sender, link in self._beacon_faults.items():
+            link.cut = sender in senders
+
+    def receive(self, now: float, neighbor: str, arrived: Messages) -> None:
         for message in self.faults[neighbor].deliver(now, arrived):
             self.agent.heard(neighbor, message)
 
+    def receive_sweep(self, now: float, neighbor: str, arrived: Messages) -> None:
+        """Call it after :meth:`receive`, which may bring the link up."""
+        for message in self._sweep_faults[neighbor].deliver(now, arrived):
+            assert self.agent.sweep is not None
+            self.agent.sweep.board.heard(neighbor, message)
+
+    def receive_beacons(self, now: float, arrived: Messages) -> None:
+        if self._injection.network == _PERFECT and not self._cut:
+            for message in arrived:
+                self.agent.heard_beacon(message)
+            return
+        by_sender: dict[float, list[Sequence[float]]] = {}
+        for message in arrived:
+            sender = message[wire.SENDER] if len(message) > wire.SENDER else 0.0
+            if sender not in self._beacon_faults and len(self._beacon_faults) < _MOST_SENDERS:
+                self._beacon_faults[sender] = self._link(sender)
+                self._beacon_faults[sender].cut = sender in self._cut
+            by_sender.setdefault(sender, []).append(message)
+        for sender, link in self._beacon_faults.items():
+            for message in link.deliver(now, by_sender.get(sender, ())):
+                self.agent.heard_beacon(message)
+
     def tick(self, dt: float) -> list[float] | None:
-        """Step the agent and a built-in plant, and return the message to publish."""
+        """Step the agent and a built-in plant, and return the state message to publish."""
         agent = self.agent
         self.command = agent.step(dt, self.measurement)
+        if agent.law.beacons:
+            self.beacon_message = agent.beacon(dt, self.measurement)
         if self.plant and agent.span:
             self._state = self.plant.output
             self.plant.advance(agent.span, self.command)
             self.measurement = self.plant.measure()
         elif self.measurement is not None:
             self._state = agent.drive.state(self.measurement)
-        return agent.message(self.measurement)
+        message = agent.message(self.measurement)
+        self.sweep_message = agent.sweep.board.message() if agent.sweep and message else None
+        return message
 
     def row(self, time: float) -> list[float]:
         """Return the last tick's time, state and command for the trace; nothing if it did not steer.

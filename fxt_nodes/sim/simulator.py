@@ -11,13 +11,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from fxt_nodes.agent import wire
 from fxt_nodes.design.design import Design
-from fxt_nodes.report.trace import Trace, check_size
+from fxt_nodes.report.trace import Life, Trace, check_size
 from fxt_nodes.scenario.timeline import World
 from fxt_nodes.sim.rig import Rig
 from fxt_nodes.world.conditions import Event
+from fxt_nodes.world.plants import Integrator
 
 _SAME_INSTANT = 1e-9  # s
+Inbox = tuple[list[Sequence[float]], list[Sequence[float]]]
 
 
 class Simulator:
@@ -32,10 +35,20 @@ class Simulator:
         self.rigs: dict[int, Rig] = {}
         self._incarnations = itertools.count(1)
         self._pending = deque(scenario.events)
+        self._orphans: dict[int, Integrator] = {}  # plants that have outlived their agents
         names, neighbors = scenario.names, scenario.graph.neighbors
-        self._inboxes: list[dict[str, list[Sequence[float]]]] = [{names[j]: [] for j in own} for own in neighbors]
+        # For each agent and each that it hears: the state messages, and the sweep's.
+        self._inboxes: list[dict[str, Inbox]] = [{names[j]: ([], []) for j in own} for own in neighbors]
         # The same lists, by sender: in a large team, looking them up at each tick mostly misses the cache.
-        self._outboxes = [[self._inboxes[j][names[i]] for j in own] for i, own in enumerate(neighbors)]
+        self._outboxes: list[list[Inbox]] = [[] for _ in names]
+        for i, own in enumerate(neighbors):
+            for j in own:
+                self._outboxes[j].append(self._inboxes[i][names[j]])
+        self._beacons: list[list[Sequence[float]]] = [[] for _ in names]
+        for agent, data in enumerate(plan.data):
+            if data.outlives:
+                self._orphans[agent] = scenario.problem.plant(data, scenario.plant, plan.injection(agent))
+                self.trace.truth[agent] = Life(data.state_size)
 
         rng, clocks = random.Random(scenario.options.seed), scenario.clocks
         self._phases = [0.0 if clocks.aligned else rng.random() for _ in scenario.rates]
@@ -73,28 +86,46 @@ class Simulator:
                 break
         self.trace.end = duration
         for agent, rig in self.rigs.items():
-            self.trace.lives[agent][-1].details = dict(rig.agent.law.outputs())
+            self.trace.lives[agent][-1].details = {**rig.agent.law.outputs(), "settled": rig.agent.settled}
+            self.trace.failures += [f"{rig.agent.config.name}: {rig.agent.failure}"] * bool(rig.agent.failure)
+            self.trace.warnings += [f"{rig.agent.config.name}: {trouble}." for trouble in rig.agent.law.troubles()]
         return self.trace
 
     def states(self) -> dict[int, np.ndarray]:
         return {agent: rig.plant.output for agent, rig in self.rigs.items() if rig.plant}
 
     def _tick(self, agent: int, now: float) -> list[float] | None:
-        rig = self.rigs.get(agent)
-        for neighbor, arrived in self._inboxes[agent].items():
+        rig, period = self.rigs.get(agent), 1 / self.plan.scenario.rates[agent]
+        for neighbor, (states, sweeps) in self._inboxes[agent].items():
             if rig:
-                rig.receive(now, neighbor, arrived)
-            arrived.clear()
+                rig.receive(now, neighbor, states)
+                rig.receive_sweep(now, neighbor, sweeps)
+            states.clear()
+            sweeps.clear()
+        if rig and rig.agent.law.beacons:
+            rig.receive_beacons(now, self._beacons[agent])
+        self._beacons[agent].clear()
+        if truth := self.trace.truth.get(agent):
+            plant = rig.plant if rig else self._orphans[agent]
+            assert plant is not None
+            truth.numbers.extend([now, *plant.output.tolist(), *[0.0] * truth.size])
         if rig is None:
+            if truth:
+                self._orphans[agent].advance(period, None)
             return None
-        message = rig.tick(1 / rig.agent.config.rate)
+        message = rig.tick(period)
         self.trace.lives[agent][-1].numbers.extend(rig.row(now))
         return message
 
     def _send(self, agent: int, message: list[float] | None) -> None:
-        if message is not None:
-            for inbox in self._outboxes[agent]:
-                inbox.append(message)
+        rig = self.rigs.get(agent)
+        for channel, sent in enumerate((message, rig.sweep_message)) if rig else ():
+            if sent is not None:
+                for inbox in self._outboxes[agent]:
+                    inbox[channel].append(sent)
+        if rig and rig.beacon_message is not None:
+            for other in self.rigs.keys() - {agent}:
+                self._beacons[other].append(rig.beacon_message)
 
     def _introduce(self) -> None:
         """Let the first agents find each other, since the duration counts from then."""
@@ -105,14 +136,17 @@ class Simulator:
             for agent, rig in self.rigs.items():
                 self._send(agent, rig.agent.message(rig.measurement))
             for agent, rig in self.rigs.items():
-                for neighbor, arrived in self._inboxes[agent].items():
+                for neighbor, (arrived, _) in self._inboxes[agent].items():
                     if arrived and not rig.faults[neighbor].cut and self.plan.scenario.network.loss < 1:
                         rig.agent.heard(neighbor, arrived[-1])
                     arrived.clear()
 
     def _start(self, agent: int, now: float) -> None:
-        config = self.plan.config(agent)
+        config = self.plan.config(agent, external=False)
         rig = self.rigs[agent] = Rig(config, self.plan.injection(agent), next(self._incarnations), built_in=True)
+        if agent in self._orphans:
+            rig.plant = self._orphans.pop(agent)
+            rig.measurement = rig.plant.measure()
         assert rig.plant is not None
         rig.plant.time = now
         self.trace.begin_life(agent)
@@ -120,9 +154,8 @@ class Simulator:
 
     def _brief(self, agent: int) -> None:
         """Bring an agent's links and input into line with the world."""
-        scenario, rig = self.plan.scenario, self.rigs[agent]
-        for other in scenario.graph.neighbors[agent]:
-            rig.faults[scenario.names[other]].cut = tuple(sorted((agent, other))) in self.world.cuts
+        names, rig = self.plan.scenario.names, self.rigs[agent]
+        rig.cut_off({wire.identifier(names[sum(pair) - agent]) for pair in self.world.severed() if agent in pair})
         for name, values in self.world.inputs.get(agent, {}).items():
             rig.agent.set_input(name, values)
 
@@ -135,8 +168,10 @@ class Simulator:
             return
         self.trace.events.append(event)
         if event.kind == "kill":
-            del self.rigs[event.agents[0]]
+            plant = self.rigs.pop(event.agents[0]).plant
+            if plant and plant.data.outlives:
+                self._orphans[event.agents[0]] = plant
         elif event.kind == "start":
             self._start(event.agents[0], event.at)
-        for agent in self.rigs.keys() & event.agents:
+        for agent in self.rigs.keys() if event.kind in ("cut", "heal") else self.rigs.keys() & event.agents:
             self._brief(agent)

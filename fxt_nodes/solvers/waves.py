@@ -6,20 +6,26 @@ iteration with no shared tick count. No junction adds energy, whatever the graph
 impedance, and a message is a level, never an increment.
 
 The state follows the iteration's answer by the fixed-time flow, which rejects the disturbance.
+Waves overshoot, so an answer is followed only as far as its calm shows it to be right.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.law import Law
+from fxt_nodes.agent.law import Evidence, Law
 from fxt_nodes.agent.links import NeighborTable
-from fxt_nodes.agent.servo import Servo
 
 _ALONE = 1e-3  # of the impedance; how weakly an agent with no link holds on to its last level
+DISTRUST = 40.0  # an answer may still move by this many times what it has lately moved in a hop
+_MEMORY = 3.0  # hops over which that movement is remembered
+_LEEWAY = 0.1  # of the range of the answers that were trusted, by which a target may leave it
 
 
 class Part(Protocol):
@@ -31,6 +37,19 @@ class Part(Protocol):
 
     def solve(self, pull: np.ndarray, stiffness: Any) -> tuple[np.ndarray, np.ndarray]:
         """Return v and the state that goes with it."""
+
+
+@dataclass
+class Bowl:
+    """f(v) = ½ vᵀHv − targetᵀv, with H as its eigenvectors and eigenvalues."""
+
+    axes: np.ndarray
+    curvatures: np.ndarray  # shaped as v is
+    target: np.ndarray
+
+    def solve(self, pull: np.ndarray, stiffness: Any) -> tuple[np.ndarray, np.ndarray]:
+        v = self.axes @ (np.swapaxes(self.axes, -1, -2) @ (self.target + pull) / (self.curvatures + stiffness))
+        return v, v
 
 
 def uptake(relaxation: Any, roughness: np.ndarray, arrivals: np.ndarray, hops: Any) -> np.ndarray:
@@ -49,6 +68,8 @@ def uptake(relaxation: Any, roughness: np.ndarray, arrivals: np.ndarray, hops: A
 class Waves(Law):
     """The iteration around one :class:`Part`."""
 
+    aims = True
+    dual = False  # v is a price, which rises for ever at an agent that cannot serve itself
     part: Part
 
     def __init__(self, config: AgentConfig, level: np.ndarray) -> None:
@@ -56,29 +77,70 @@ class Waves(Law):
         self.direct_size = len(level)
         self._impedance = config.tuning.impedance
         self._level = level  # the agent's v
+        self._offered = level  # the v at which it meets its neighbours
         self._incoming = np.tile(self._impedance * level, (len(config.neighbors), 1))
         self._roughness = np.zeros(len(config.neighbors))
+        self._pull, self._stiffness = np.zeros(len(level)), 0.0
+        self._unrest = 0.0
+
+    def begin(self, state: np.ndarray) -> None:
+        self._answer = self._low = self._high = state
 
     def _open_at(self, level: np.ndarray) -> None:
-        self._level = level
+        self._level = self._offered = level
         self._incoming[:] = self._impedance * level
 
     def link_changed(self, index: int, up: bool) -> None:
-        self._incoming[index] = self._impedance * self._level  # no flow either way
+        self._incoming[index] = self._impedance * self._offered  # no flow either way
         self._roughness[index] = 0.0
 
-    def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
-        share = uptake(self.config.tuning.relaxation, self._roughness, table.arrivals, table.hops())
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+        hops = table.hops()
+        share = uptake(self.config.tuning.relaxation, self._roughness, table.arrivals, hops)
         self.gradient = (table.direct - self._incoming) * table.active[:, None]
         self._incoming += share[:, None] * self.gradient
         # An agent that is alone pulls on its own last level, which is a proximal step.
         self._stiffness = self._impedance * (table.count or _ALONE)
         self._pull = table.active @ self._incoming if table.count else self._stiffness * self._level
+        before = self._answer
         self._level, self._answer = self.part.solve(self._pull, self._stiffness)
+        if table.count or not self.dual:
+            self._offered = self._level
         if table.count < len(table.active):
-            self._incoming[table.active == 0] = self._impedance * self._level
-        move = self._answer - state
-        return servo.rate(dt, move, self.config.tuning.tracking * move)
+            self._incoming[table.active == 0] = self._impedance * self._offered
+        hop = max((hops * table.active).tolist(), default=0.0) or 1.0
+        self._unrest = max(self._unrest * math.exp(-1 / (_MEMORY * hop)), self._movement(before, hop))
+        return drive.follow(dt, state, self._trusted())
+
+    def _movement(self, before: np.ndarray, hop: float) -> float:
+        """Return how far the answer is moving in a hop."""
+        return hop * max(map(abs, (self._answer - before).tolist()))
+
+    def _trusted(self) -> np.ndarray:
+        """Widen the range as far as the answer is sure to lie beyond it, and return the answer as far as it reaches."""
+        doubt = DISTRUST * self._unrest
+        self._low, self._high = (
+            np.minimum(self._low, self._answer + doubt),
+            np.maximum(self._high, self._answer - doubt),
+        )
+        leeway = _LEEWAY * (self._high - self._low)
+        return np.minimum(np.maximum(self._answer, self._low - leeway), self._high + leeway)
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        """Each level is exact for its own gradient, so levels that agree, whose gradients cancel, are right."""
+        if self._unrest > self.config.tolerance or (own := self._own_error(state)) > self.config.tolerance:
+            return None
+        return Evidence(own, self._level.tolist(), self._slope().tolist())
+
+    def _own_error(self, state: np.ndarray) -> float:
+        return max(map(abs, (self._answer - state).tolist())) + self.config.tuning.blur
+
+    def _slope(self) -> np.ndarray:
+        return self._pull - self._stiffness * self._level
+
+    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
+        tuning = self.config.tuning
+        return tuning.spread_gain * math.hypot(*widths) + tuning.sum_gain * math.hypot(*sums)
 
     def direct(self) -> list[list[float]]:
-        return (2 * self._impedance * self._level - self._incoming).tolist()
+        return (2 * self._impedance * self._offered - self._incoming).tolist()

@@ -20,6 +20,8 @@ class Options:
     deadline: float = setting(0.0, "Time by which to converge, s, in place of protocol", low=1e-6, high=1e9)
     start_range: float = setting(0.0, "The deadline must hold for all starts within ± this", above=0)
     neighbor_timeout: float = setting(0.0, "Silence after which a neighbour is dropped, s", above=0)
+    dwell: float = setting(-1.0, "Time within the tolerance that counts as converged, s; a twentieth of the run", low=0)
+    solver: str = setting("", "How a deadline is kept; exact where it fits, if absent", choices=("exact", "waves"))
     team: str = setting("", "Name that tells this team's traffic from another's")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import heapq
 import random
 from collections.abc import Iterable, Sequence
@@ -42,19 +43,24 @@ class FaultyLink:
         self._network = network
         self._period = period
         self._chances = network.loss_chances()
-        self._rng = None if network == Network() else random.Random(seed)
+        self._seed = seed
+        self._perfect = network == Network()
         self._lost = False
         self._held: list[tuple[float, int, Sequence[float]]] = []
         self._count = 0
 
-    def deliver(self, now: float, arrived: Iterable[Sequence[float]]) -> Iterable[Sequence[float]]:
+    @functools.cached_property
+    def _rng(self) -> random.Random:
+        return random.Random(self._seed)
+
+    def deliver(self, now: float, arrived: Sequence[Sequence[float]]) -> Iterable[Sequence[float]]:
         """Take the messages that reached the receiver by this tick, and return those it gets to see."""
         if self.cut:
             self._held.clear()
             return ()
-        rng, network = self._rng, self._network
-        if rng is None:
+        if self._perfect or not (arrived or self._held):
             return arrived
+        rng, network = self._rng, self._network
         for message in arrived:
             self._lost = rng.random() < self._chances[self._lost]
             for _ in range(0 if self._lost else 1 + (rng.random() < network.duplicate)):

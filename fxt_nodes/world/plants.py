@@ -70,7 +70,10 @@ class Integrator:
         self._age += dt
 
     def _follow(self, blend: float) -> np.ndarray:
-        self._motion = self._command if blend == 1 else self._motion + blend * (self._command - self._motion)
+        command, most = self._command, self.traits.max_rate
+        if most < math.inf:
+            command = np.clip(command, -most, most)
+        self._motion = command if blend == 1 else self._motion + blend * (command - self._motion)
         return self._motion
 
     def _move(self, dt: float, blend: float, push: np.ndarray | float) -> None:

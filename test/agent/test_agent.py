@@ -1,6 +1,7 @@
 """One agent, given messages by hand."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ def make(index, incarnation, **keys):
     return agent
 
 
-@pytest.fixture(params=[{}, {"average": True}, {"deadline": 1}], ids=["plain", "ledger", "waves"])
+@pytest.fixture(params=[{}, {"average": True}, {"deadline": 1, "solver": "waves"}], ids=["plain", "ledger", "waves"])
 def pair(request):
     a, b = make(0, 10, **request.param), make(1, 20, **request.param)
     for _ in range(2):
@@ -176,7 +177,7 @@ def test_new_gains_take_effect_at_the_next_step():
     a, b = make(0, 10), make(1, 20)
     b.heard("a0", a.message(ZERO))
     a.heard("a1", b.message(ONE))
-    a.set_gains(Gains(kind="linear", gain=0.25))
+    a.retune(replace(a.config, protocol=Gains(kind="linear", gain=0.25)))
     assert a.step(0.01, ZERO)[0] == 0.25
 
 

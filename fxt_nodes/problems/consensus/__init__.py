@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fxt_nodes.problems.consensus import flow, waves
+from fxt_nodes.problems.consensus import exact, flow, waves
 from fxt_nodes.problems.consensus.data import Value
 from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
 
@@ -17,8 +17,8 @@ PROBLEM = Problem(
     name="consensus",
     data=Value,
     laws={
-        "consensus": {"flow": flow.Consensus, "waves": waves.WaveConsensus},
-        "average": {"flow": flow.Average, "waves": waves.WaveAverage},
+        "consensus": {"flow": flow.Consensus, "waves": waves.WaveConsensus, "exact": exact.ExactConsensus},
+        "average": {"flow": flow.Average, "waves": waves.WaveAverage, "exact": exact.ExactAverage},
     },
     inputs=(Input("value"),),
     keys=("average",),

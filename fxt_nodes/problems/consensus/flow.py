@@ -5,15 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.law import CURVATURE, Law
+from fxt_nodes.agent.law import CURVATURE, Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
+from fxt_nodes.problems.consensus.exact import Mean
+from fxt_nodes.solvers.exact import Witnessed
 from fxt_nodes.solvers.ledger import Share
 
 _CAUTION_PER_HOP = 0.45
 
 
-class Consensus(Law):
+class Consensus(Flow):
     """ẋ = −g(Lx). The team agrees on some value, which is not the average."""
 
     def __init__(self, config: AgentConfig) -> None:
@@ -38,12 +40,22 @@ class Consensus(Law):
         caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops())
         return servo.rate(dt, y / (-caution * (table.degree or 1.0)), y)
 
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        if (
+            self._restart is not None
+            or max(map(abs, self.gradient.tolist())) > 2 * table.degree * self.config.tolerance
+        ):
+            return None
+        return Evidence(2 * self.config.tuning.blur, state.tolist())
+
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
         return state.tolist()
 
 
-class Average(Share):
+class Average(Witnessed, Share):
     """Consensus on the mean of the agents' values."""
+
+    part_class = Mean
 
     def __init__(self, config: AgentConfig) -> None:
         super().__init__(config, config.data.start(), 1.0)

@@ -18,3 +18,6 @@ class ConsensusJudge(Judge):
         if self.average:
             return np.abs(np.array(states) - np.mean([data.initial for data in team.data], axis=0)).max(axis=(0, 2))
         return np.ptp(states, axis=0).max(axis=1)
+
+    def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return [data.start() for data in team.data]

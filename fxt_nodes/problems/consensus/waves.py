@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.law import Evidence
+from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.solvers.waves import Waves
 
 
@@ -39,8 +42,15 @@ class WaveConsensus(WaveAverage):
     """Consensus on any value, so an agent keeps what a lost link gave it and the team does not move."""
 
     def begin(self, state: np.ndarray) -> None:
+        super().begin(state)
         self.part.value = state
         self._open_at(state)
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        return super().evidence(state, table) and Evidence(2 * self.config.tuning.blur, state.tolist())
+
+    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
+        return max(widths)
 
     def link_changed(self, index: int, up: bool) -> None:
         if not up:

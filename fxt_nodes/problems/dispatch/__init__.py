@@ -20,6 +20,7 @@ PROBLEM = Problem(
     data=Site,
     laws={"dispatch": {"flow": flow.Dispatch, "waves": waves.WaveDispatch}},
     drive=GeneratorDrive,
+    follower=GeneratorDrive,
     plant=Generator,
     inputs=(Input("demand", "scalar"),),
     agent_keys=("cost", "demand", "min", "max"),

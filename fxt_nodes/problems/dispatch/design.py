@@ -18,11 +18,11 @@ class DispatchDesigner(Designer):
     def form(self) -> str:
         return "dispatch"
 
-    def solver(self, team: Team, wanted: str) -> str:
-        return wanted if is_unlimited(team) else "waves"
+    def solver(self, situation: Situation, wanted: str) -> str:
+        return "flow" if wanted == "flow" and is_unlimited(situation.team) else "waves"
 
-    def complete(self, situation: Situation, peak: Team) -> tuple[Site, ...]:
-        prices = price_range(peak)
+    def complete(self, situation: Situation) -> tuple[Site, ...]:
+        prices = price_range(situation.team)
         return tuple(replace(data, prices=prices) for data in situation.data)
 
     def curvature(self, team: Team) -> tuple[float, int]:

@@ -19,6 +19,11 @@ class GeneratorDrive(Drive):
         self.servo.applied(dt, state, (setpoint - state) / horizon)
         return setpoint
 
+    def follow(self, dt: float, state: np.ndarray, target: np.ndarray) -> np.ndarray:
+        return self.command(
+            dt, state, self.servo.rate(dt, target - state, self.config.tuning.tracking * (target - state))
+        )
+
     def halt(self) -> np.ndarray | None:
         # A set-point of zero would trip the unit, so it is left to hold the last one.
         super().halt()

@@ -41,6 +41,7 @@ class Unit:
 class WaveDispatch(Waves):
     """Economic dispatch, also with limits, linear costs and agents that only consume."""
 
+    dual = True
     part: Unit
 
     def __init__(self, config: AgentConfig) -> None:
@@ -48,7 +49,14 @@ class WaveDispatch(Waves):
         demand = np.array([data.demand])
         self.part = Unit(data.cost.a, data.cost.b, data.min, data.max, demand, prices.price_floor, prices.price_cap)
         super().__init__(config, self.part.opening_price())
-        self._pull, self._stiffness, self._answer = np.zeros(1), 0.0, demand
+        self._answer = demand
+
+    def _movement(self, before: np.ndarray, hop: float) -> float:
+        """An output that is stuck at a limit is not calm while the links' flows, in MW, still disagree."""
+        return max(super()._movement(before, hop), float(np.abs(self.gradient).max(initial=0.0)))
+
+    def _slope(self) -> np.ndarray:
+        return self._answer - self.part.demand
 
     def set_input(self, name: str, values: np.ndarray) -> None:
         self.part.demand = values

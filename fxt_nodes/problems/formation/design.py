@@ -11,7 +11,7 @@ from fxt_nodes.graphs.spectra import connectivity
 from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.drive import is_ideal
 from fxt_nodes.problems.formation.judge import FormationJudge
-from fxt_nodes.problems.interfaces import Designer, Situation, Team
+from fxt_nodes.problems.interfaces import Designer, Promise, Situation, Team
 
 _LOOKING_BACK = 0.1  # not 0, so that the followers still keep their shape if the leader dies
 
@@ -22,10 +22,10 @@ class FormationDesigner(Designer):
     def form(self) -> str:
         return "formation"
 
-    def solver(self, team: Team, wanted: str) -> str:
+    def solver(self, situation: Situation, wanted: str) -> str:
         return "flow"
 
-    def complete(self, situation: Situation, peak: Team) -> tuple[Member, ...]:
+    def complete(self, situation: Situation) -> tuple[Member, ...]:
         robot = situation.data[0].robot
         if not robot.deadband:
             mu, size = self.curvature(situation.team)
@@ -59,6 +59,9 @@ class FormationDesigner(Designer):
         steered = any(data.goal or data.role != "peer" for data in situation.data)
         steered = steered or any(event.kind == "set" for event in situation.events)
         return "the paper does not cover a leader or a goal" if steered else ""
+
+    def promise(self, situation: Situation, solver: str) -> Promise:
+        return Promise(reasons=[self.outside_the_paper(situation) or "no forecast covers robots"], rate_helps=False)
 
     def notes(self, situation: Situation) -> list[str]:
         speed = situation.data[0].robot.max_speed

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.law import CURVATURE, Law
+from fxt_nodes.agent.law import CURVATURE, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
 
 
-class Formation(Law):
+class Formation(Flow):
     """Each robot's view of the formation's origin agrees with its neighbours', and with the goal if it has one.
 
     A leader follows the goal alone, and stays put without one. A follower ignores the goal.

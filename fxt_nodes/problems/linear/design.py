@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fxt_nodes.graphs.spectra import stacked_curvature
-from fxt_nodes.problems.interfaces import Designer, Team
+from fxt_nodes.problems.interfaces import Designer, Situation, Team
 from fxt_nodes.problems.linear.system import pseudo_inverse, whole_system
 
 
@@ -19,6 +19,9 @@ class LinearDesigner(Designer):
     @property
     def form(self) -> str:
         return self.partition
+
+    def solver(self, situation: Situation, wanted: str) -> str:
+        return "waves" if wanted == "exact" else wanted
 
     def curvature(self, team: Team) -> tuple[float, int]:
         if self.partition == "rows":

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.law import CURVATURE, Law
+from fxt_nodes.agent.law import CURVATURE, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
 from fxt_nodes.solvers.ledger import Ledger
 
 
-class Rows(Law):
+class Rows(Flow):
     """ẋ = −g(Lx + δAᵀ(Ax − b)), with each agent holding some rows of the system."""
 
     def __init__(self, config: AgentConfig) -> None:

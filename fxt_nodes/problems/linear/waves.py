@@ -49,6 +49,7 @@ class WaveRows(Waves):
         super().__init__(config, np.zeros(config.data.state_size))
 
     def begin(self, state: np.ndarray) -> None:
+        super().begin(state)
         self._open_at(state)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
@@ -58,6 +59,7 @@ class WaveRows(Waves):
 class WaveColumns(Waves):
     """Σ Aᵢxᵢ = Σ bᵢ."""
 
+    dual = True
     part: Contribution
 
     def __init__(self, config: AgentConfig) -> None:
@@ -67,6 +69,7 @@ class WaveColumns(Waves):
         super().__init__(config, np.zeros(len(self._b)))
 
     def begin(self, state: np.ndarray) -> None:
+        super().begin(state)
         self.part.start = state
         self.set_input("b", self._b)
 

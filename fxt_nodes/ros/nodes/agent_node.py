@@ -121,11 +121,11 @@ class AgentNode(LifecycleNode):
             fixed = [name for name in changes if name in (*PARAMETERS, "use_sim_time") and "protocol." not in name]
             if fixed and self._wiring is not None:
                 raise SettingError(fixed[0], "cannot change while configured. Deactivate and clean up first.")
-            gains = self._settings(changes).agent.protocol
+            config = self._settings(changes).agent
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         if self._wiring is not None:
-            self._wiring.agent.set_gains(gains)
+            self._wiring.agent.retune(config)
         return SetParametersResult(successful=True)
 
     def _health(self) -> Health:

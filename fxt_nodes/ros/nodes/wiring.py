@@ -110,8 +110,7 @@ class Wiring:
         config = self.agent.config
         if (ends := batches.cut_off(message.data, config.team, config.name)) is not None:
             self.agent.held = False
-            for name, link in self.rig.faults.items():
-                link.cut = wire.identifier(name) in ends
+            self.rig.cut_off(ends)
 
     def halt(self) -> None:
         if self.outside:

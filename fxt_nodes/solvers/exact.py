@@ -1,0 +1,205 @@
+"""Deciding exactly. Summaries are merged up the sweep's tree, and its root of the moment tells everyone the answer.
+
+That takes twice as many hops as the tree is high, whatever the starts, the tolerance or the conditioning.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fxt_nodes.agent import wire
+from fxt_nodes.agent.board import Note
+from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.law import Evidence, Law
+from fxt_nodes.agent.links import NeighborTable
+from fxt_nodes.agent.sweep import MALFORMED, Sweep, Total
+from fxt_nodes.settings import SettingError
+
+_ANY = float(2**50)  # as the least and the negated greatest roster, it agrees with every roster
+_REANCHOR = 0.1  # s
+
+
+class Part(ABC):
+    """One agent's part of a problem that has a finite summary."""
+
+    remembers = False  # when the members change, each must first say where it stands
+    unique = True  # as far as the last answer showed, there is no other
+
+    def __init__(self, config: AgentConfig) -> None:
+        self.config = config
+
+    def anchor(self, state: np.ndarray) -> None:
+        """Take note of where the agent stands."""
+
+    @abstractmethod
+    def set_input(self, values: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def summary(self) -> Note: ...
+
+    @abstractmethod
+    def merge(self, summaries: list[Note]) -> Note: ...
+
+    @abstractmethod
+    def solve(self, summary: Note, count: int) -> Note:
+        """Return the answer for the merged summary of ``count`` agents."""
+
+    @abstractmethod
+    def take(self, answer: Note) -> np.ndarray:
+        """Return this agent's target."""
+
+    def error(self, deviation: float) -> float:
+        """Bound the team's error, if no component of any state is farther than this from its target."""
+        return deviation
+
+
+class Decision:
+    """A part on a lane of the sweep."""
+
+    def __init__(self, part: Part, sweep: Sweep, *, remembers: bool) -> None:
+        self.part = part
+        self.target: np.ndarray | None = None
+        self.mark = 0.0  # stands for the answer that the target came from
+        self.height = 0.0  # of the tree that gave it
+        self.patient = False  # while true, a root keeps back a new answer for the same members
+        self._sweep = sweep
+        self._lane = sweep.lane(self._merge)
+        self._remembers = remembers
+        self._roster: float | None = None  # for which the part has been anchored
+        self._own: Note | None = None
+        self._total: Total | None = None
+        self._news: Note = []
+        self._stands = self._behind = False
+        self._evidence = Evidence()
+
+    def changed(self) -> None:
+        """Say that the part's summary is no longer the same."""
+        self._own = None
+
+    def update(self, position: np.ndarray) -> bool:
+        """Serve the lane, and say whether a new target came. ``position`` is where the part would be anchored."""
+        if self._own is None:
+            tag = [-_ANY, -_ANY] if self._roster is None else [self._roster, -self._roster]
+            self._own = tag + self.part.summary()
+        total, mark = self._lane.gather(self._own), self.mark
+        try:
+            if total is not self._total and not (self.patient and total and self._news[:1] == [total.roster]):
+                self._total = total
+                if not self._sweep.parent:
+                    self._lane.tell(self._decide(total) if total else [])
+            if (news := self._lane.news()) is not self._news:
+                self._news, self._stands = news, False
+                self._take(news, position)
+        except MALFORMED:
+            self._sweep.table.rejected["bad_sweep"] += 1
+        self._behind = total is not self._total
+        return self.mark != mark
+
+    def _merge(self, notes: list[Note]) -> Note:
+        tag = [max(note[k] for note in notes) for k in (0, 1)]
+        return tag + self.part.merge([note[2:] for note in notes])
+
+    def _decide(self, total: Total) -> Note:
+        """With no answer, the note asks the members to anchor."""
+        head = [total.roster, total.height, *self._sweep.words(total.members)]
+        if total.values[0] > total.roster or total.values[1] > -total.roster:
+            return head
+        return head + self.part.solve(total.values[2:], total.members.bit_count())
+
+    def _take(self, news: Note, position: np.ndarray) -> None:
+        members, answer = self._sweep.members(news, 2)
+        if not members >> self._sweep.rank & 1:
+            return
+        if self._remembers and news[0] != self._roster:
+            if self._roster is not None:
+                self.part.anchor(position)
+            self._roster, self._own = news[0], None
+        if answer:
+            self.target, self.height, self._stands = self.part.take(answer), news[1], True
+            self.mark = float(wire.digest([news[0], *answer]))
+            self._evidence = Evidence(spread=(self.mark,))
+
+    def evidence(self, state: np.ndarray) -> Evidence | None:
+        """An agent that is near enough to its target says which answer that came from. All must name the same."""
+        if self.target is None or not self._stands or self._behind:
+            return None
+        config = self.part.config
+        deviation = max(map(abs, (self.target - state).tolist())) + config.tuning.blur
+        return self._evidence if self.part.error(deviation) <= config.tolerance else None
+
+
+class Decided(Law):
+    """A law whose evidence comes from a :class:`Decision`."""
+
+    part_class: type[Part]
+    decision: Decision | None = None
+
+    def join(self, sweep: Sweep) -> None:
+        part = self.part_class(self.config)
+        self.decision = Decision(part, sweep, remembers=self.aims and part.remembers)
+
+    def begin(self, state: np.ndarray) -> None:
+        self._start = state
+        if self.decision:
+            self.decision.part.anchor(state)
+
+    def set_input(self, name: str, values: np.ndarray) -> None:
+        super().set_input(name, values)
+        if decision := self.decision:
+            decision.part.set_input(values)
+            decision.changed()
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        return self.decision.evidence(state) if self.decision else None
+
+    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
+        return math.inf if any(widths) else 0.0
+
+
+class Witnessed(Decided):
+    """A flow that works the answer out on the side. It never steers by it, and only tells whether it has settled.
+
+    It goes first among the bases, and a law that overrides ``set_input`` or ``begin`` calls it.
+    """
+
+    _waited = 0.0
+
+    def confer(self, dt: float, state: np.ndarray) -> None:
+        assert self.decision is not None
+        self.decision.update(state)
+        self._waited += dt
+        # Of many answers the flow finds its own, so the witness asks for the one nearest to the states.
+        if not self.decision.part.unique and self._waited >= _REANCHOR:
+            self._waited = 0.0
+            if self.decision.part.error(float(np.abs(state - self._start).max())) > self.config.tolerance / 4:
+                self.begin(state)
+                self.decision.changed()
+
+
+class Exact(Decided):
+    """Decide, then move. Until the first answer comes, the plant is held where it is."""
+
+    aims = True
+    decision: Decision
+
+    def __init__(self, config: AgentConfig) -> None:
+        super().__init__(config)
+        if not config.tree.size:
+            raise SettingError("tree.size", "is missing, and this method needs it. Make the file with fxt split.")
+
+    def begin(self, state: np.ndarray) -> None:
+        super().begin(state)
+        self.target = state
+
+    def confer(self, dt: float, state: np.ndarray) -> None:
+        if self.decision.update(self.target) and self.decision.target is not None:
+            self.target = self.decision.target
+
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+        self.gradient = state - self.target
+        return drive.follow(dt, state, self.target)
