@@ -106,14 +106,17 @@ class BaseDrive(Drive):
         return self._command
 
     def _steer(self, wanted: np.ndarray, distance: float) -> np.ndarray:
-        """Line up with the wanted velocity, forwards or backwards, whichever is the smaller turn."""
+        """Line up with the wanted velocity, forwards or backwards, whichever is the smaller turn and allowed."""
         forward, left = wanted
-        error = math.atan2(left if forward >= 0 else -left, abs(forward))
+        if self.config.data.robot.reverse:
+            error = math.atan2(left if forward >= 0 else -left, abs(forward))
+        else:
+            error, forward = math.atan2(left, forward), max(forward, 0.0)
         # Close in, the bearing is mostly noise, so the turn fades with the distance.
         fade = distance / (distance + 8 * self.config.data.robot.deadband) if distance else 0.0
         turn = _TURN_GAIN / self.servo.response * error * fade
         most = self.config.data.robot.max_turn_rate
-        return np.array([forward * math.cos(error), min(max(turn, -most), most)])
+        return np.array([forward * abs(math.cos(error)), min(max(turn, -most), most)])
 
     def halt(self) -> np.ndarray | None:
         self._forget()
