@@ -50,6 +50,11 @@ class Drive:
         self.servo.applied(dt, state, rate)
         return rate
 
+    def follow(self, dt: float, state: np.ndarray, target: np.ndarray) -> np.ndarray:
+        """Return the command that takes the state to a target by the flow."""
+        move = target - state
+        return self.command(dt, state, self.servo.rate(dt, move, self.config.tuning.tracking * move))
+
     def halt(self) -> np.ndarray | None:
         """Return the safe command, or None where the safe thing is to send none."""
         self.servo.reset()

@@ -78,10 +78,10 @@ class Follower(Drive):
         return self._estimate if self.config.plant.noise and self._estimate is not None else measurement
 
     def follow(self, dt: float, state: np.ndarray, target: np.ndarray) -> np.ndarray:
+        if self._ideal:
+            return super().follow(dt, state, target)
         servo, plant, move = self.servo, self.config.plant, target - state
         gradient = self.config.tuning.tracking * move
-        if self._ideal:
-            return self.command(dt, state, servo.rate(dt, move, gradient))
         pole, limit = kept(dt, self._closing), np.minimum(servo.shaping.magnitude(gradient), plant.max_rate)
         wanted = np.minimum(np.maximum(move * ((1 - pole) / (1 + pole) / dt) - servo.disturbance, -limit), limit)
         command = self._motion + (wanted - self._motion) * ((1 - pole**2) / (1 - kept(dt, plant.lag)))

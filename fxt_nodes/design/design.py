@@ -85,6 +85,8 @@ class Design:
             notes.append(f"Values near {size:.3g} round to steps of {math.ulp(size):.2g}; raise the tolerance.")
         if tolerance < (ripple := 2 * scenario.disturbance.unforeseen(1 / min(scenario.rates))):
             notes.append(f"Between ticks the disturbance leaves about {ripple:.2g}; raise the tolerance or the rate.")
+        if tolerance < self.tuning.blur / 2:
+            notes.append(f"Noise leaves about {self.tuning.blur:.2g}; raise the tolerance.")
         return notes
 
     def injection(self, agent: int) -> Injection:
@@ -98,24 +100,20 @@ def outside(scenario: Scenario) -> Scenario:
 
 def design(scenario: Scenario, solver: str = "") -> Design:
     """``solver`` is for a fleet that is already running, and overrules the scenario's."""
-    designer, options, disturbance, team = scenario.designer, scenario.options, scenario.disturbance, scenario.team
+    designer, options, team = scenario.designer, scenario.options, scenario.team
+    wanted = "plugin" if scenario.protocol.law else options.solver or ("exact" if options.deadline else "flow")
     try:
-        solver = solver or designer.solver(scenario, options.solver or ("exact" if options.deadline else "flow"))
+        solver = solver or designer.solver(scenario, wanted)
     except SettingError as error:
         raise InputError(f"{scenario.source}: {error}") from None
     start_range = max(options.start_range, designer.start_range(team))
     aims = scenario.problem.laws[designer.form][solver].aims
 
-    # gain·x is gain·(x − x*), which the paper calls proportional, plus gain·x*, which is bounded.
-    proportional = abs(disturbance.gain)
-    reach = max(start_range, designer.answer_size(team)) if proportional else 0.0
-    push = {"disturbance": abs(disturbance.amplitude) + proportional * reach, "proportional": proportional}
     gains, bound = scenario.protocol, Bound(None, _beyond_the_paper(scenario, solver))
     if solver != "flow" and not scenario.has_protocol and (options.deadline or solver == "exact"):
-        ticks = designer.tracking_ticks / min(scenario.rates)
-        gains = _gains_for(scenario, min(TRACKING_SHARE * (options.deadline or math.inf), ticks), 1.0, 1, push)
+        gains = following_gains(scenario, options.deadline or math.inf, start_range)
     elif solver == "flow" and (options.deadline or not bound.reason):
-        mu, size = designer.curvature(team)
+        (mu, size), push = designer.curvature(team), _push(scenario, start_range)
         gains = _gains_for(scenario, options.deadline, mu, size, push) if options.deadline else gains
         bound = bound if bound.reason else settling_bound(gains.shaping(), mu, size, **push)
     if bound.time is not None:
@@ -140,11 +138,28 @@ def design(scenario: Scenario, solver: str = "") -> Design:
         team=team_name(scenario, method_name(solver, designer.form)),
         links=designer.links(team),
         tree=central_tree(scenario.graph),
-        unsettled=designer.never_settles(scenario, solver),
+        unsettled="a plug-in's law gives no evidence"
+        if solver == "plugin"
+        else designer.never_settles(scenario, solver),
     )
 
 
+def following_gains(scenario: Scenario, deadline: float, start_range: float) -> Gains:
+    """Return the g with which a state reaches its target in a small part of the deadline, from any distance."""
+    time = min(TRACKING_SHARE * deadline, scenario.designer.tracking_ticks / min(scenario.rates))
+    return _gains_for(scenario, time, 1.0, 1, _push(scenario, start_range))
+
+
+def _push(scenario: Scenario, start_range: float) -> dict[str, float]:
+    """gain·x is gain·(x − x*), which the paper calls proportional, plus gain·x*, which is bounded."""
+    proportional = abs(scenario.disturbance.gain)
+    reach = max(start_range, scenario.designer.answer_size(scenario.team)) if proportional else 0.0
+    return {"disturbance": abs(scenario.disturbance.amplitude) + proportional * reach, "proportional": proportional}
+
+
 def _beyond_the_paper(scenario: Scenario, solver: str) -> str:
+    if scenario.protocol.plugin:
+        return "nothing is known of the plug-in's constants"
     if excuse := scenario.designer.outside_the_paper(scenario):
         return excuse
     if solver != "flow":

@@ -1,93 +1,190 @@
-"""Whether the sampled system will keep its deadline, and what would."""
+"""Whether the sampled system will keep its deadline, and what would: the time to decide, plus the time to move."""
 
 from __future__ import annotations
 
 import math
 import sys
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from fxt_nodes.agent.config import MAX_RATE
-from fxt_nodes.design.design import TRACKING_SHARE, Design, design, longest_silence
+from fxt_nodes.design.crossings import decision_time
+from fxt_nodes.design.design import Design, design, following_gains, longest_silence
 from fxt_nodes.design.forecast import MAX_TICKS, Channel, forecast
-from fxt_nodes.problems.interfaces import Promise, Team
+from fxt_nodes.design.motion import motion
+from fxt_nodes.problems.interfaces import Outlook, Promise, Team
 from fxt_nodes.scenario.timeline import World
+from fxt_nodes.solvers.waves import DISTRUST
+from fxt_nodes.world.conditions import Event
 
-TIMER_MARGIN = 1.1  # on every forecast, for timers that do not fire together
-ESTIMATE_MARGIN = 1.6  # on a forecast that samples faults, or that events or unequal clocks put out of step
-_ROUNDING = 16 * sys.float_info.epsilon
+RISK = 1e-4  # the chance, from loss or noise, that a promise is not kept
+TIMER_MARGIN = 1.1  # on a forecast of the waves, for timers that do not fire together
+ESTIMATE_MARGIN = 1.6  # on one that samples faults, or that events or unequal clocks put out of step
+OUTSIDE_MARGIN, OUTSIDE_SLACK = 1.2, 0.1  # on the time to move, and in s, for real timers at both ends of a topic
+_ROUNDING = 8 * sys.float_info.epsilon
 _EVENT_SWING = 10.0  # after an event, what is left in the links can act like a start this much larger
+_ROOM = 0.9  # of the tolerance, the most that lasting errors may take
+_BRISK = 45  # ticks
+_MOST_STAGES = 200  # of the events, whose groups are looked at
+
+
+@dataclass
+class _RefusalError(Exception):
+    reason: str
+    rate_helps: bool = False
+    least_tolerance: float | None = None
+
+
+@dataclass(frozen=True)
+class _Course:
+    """What a run will go through."""
+
+    events: list[Event]
+    teams: list[Team]  # every group along the way
+    finals: list[Team]
+    start_range: float
+    period: float  # s; the longest tick
 
 
 def promise(plan: Design) -> Promise:
     """Work out the promise of a scenario that has a deadline."""
-    scenario = plan.scenario
-    options, disturbance = scenario.options, scenario.disturbance
-    if own := scenario.designer.promise(scenario, plan.solver):
+    if own := plan.scenario.designer.promise(plan.scenario, plan.solver):
         return own
-    events = [event for event in scenario.events if event.at <= options.duration]
-    teams = [team for _, team in World(scenario, events).groups()]
-    if reason := _beyond_forecast(plan, teams, bool(events)):
-        return Promise(reasons=[reason], rate_helps=False)
+    try:
+        course = _course(plan)
+        _check_reach(plan, course)
+        return _promise(plan, course)
+    except _RefusalError as refusal:
+        return Promise(reasons=[refusal.reason], rate_helps=refusal.rate_helps, least_tolerance=refusal.least_tolerance)
 
-    period = 1 / (1 - scenario.clocks.drift) / min(scenario.rates)
+
+def _course(plan: Design) -> _Course:
+    scenario = plan.scenario
+    events = [event for event in scenario.events if event.at <= scenario.options.duration]
+    largest = sorted(events, key=lambda event: -max(map(abs, event.values), default=math.inf))[:_MOST_STAGES]
+    world, stages = World(scenario), set(largest + events[-1:])
+    finals = [team for _, team in world.groups()]
+    teams = list(finals)
+    for event in events:
+        world.apply(event)
+        if event in stages:
+            finals = [team for _, team in world.groups()]
+            teams += finals
     start_range = max([plan.start_range, *(abs(x) for event in events for x in event.values)])
-    size = start_range + max(scenario.designer.answer_size(team) for team in teams)
-    # Waves add up the starts along a path, so the links' numbers, and their rounding, grow with the team.
-    floor = _ROUNDING * size * (4 + scenario.graph.reach())
-    if floor > options.tolerance / 2:
-        reason = f"values of size {size:.3g} are rounded too coarsely. Use a tolerance above {2 * floor:.2g}"
-        return Promise(reasons=[reason], rate_helps=False)
-    linear = _linear(plan, teams)
-    # Two agents can be pushed apart. A unit at its limit has no set-point left with which to push back.
-    ripple = 2 * disturbance.unforeseen(period)
-    if not linear:
-        ripple += (abs(disturbance.amplitude) + abs(disturbance.gain) * size) * period
-    if floor + ripple > 0.9 * options.tolerance:
-        return Promise(reasons=[f"between ticks the disturbance leaves an error of up to {ripple:.2g}"])
+    return _Course(events, teams, finals, start_range, 1 / (1 - scenario.clocks.drift) / min(scenario.rates))
 
-    channel = Channel.of(scenario.network, 1 / period)
-    tuning = (plan.tuning.impedance, plan.tuning.relaxation)
-    # A proportional disturbance is estimated one tick late, which adds its share of each move to the error.
-    budget = (options.tolerance - floor - ripple) / (1 + 4 * abs(disturbance.gain) * period)
-    swing = start_range * (_EVENT_SWING if events else 1.0)
-    rough = [forecast(scenario, team, tuning, channel.slipping(), swing, budget) for team in teams]
+
+def _check_reach(plan: Design, course: _Course) -> None:
+    scenario = plan.scenario
+    if plan.solver not in ("exact", "waves"):
+        raise _RefusalError(scenario.designer.outside_the_paper(scenario) or "no forecast covers this method")
+    if scenario.network.loss == 1 or not course.finals:
+        raise _RefusalError("no message ever arrives" if course.finals else "no agent is left at the end")
+    if plan.neighbor_timeout < (silence := longest_silence(scenario)):
+        raise _RefusalError(f"the declared loss would drop healthy links. Use a neighbor_timeout above {silence:.3g}")
+    if any(scenario.judge.obstacle(team) for team in course.finals):
+        raise _RefusalError("the problem has no solution")
+
+
+def _promise(plan: Design, course: _Course) -> Promise:
+    scenario, period = plan.scenario, course.period
+    designer, disturbance, plant, tolerance = (
+        scenario.designer,
+        scenario.disturbance,
+        scenario.plant,
+        scenario.options.tolerance,
+    )
+    outlook = designer.outlook(scenario, course.teams, course.start_range)
+    if outlook.refusal:
+        raise _RefusalError(outlook.refusal)
+    size = max(course.start_range, *map(designer.answer_size, course.teams))
+    push = abs(disturbance.amplitude) + abs(disturbance.gain) * size
+    if push >= plant.max_rate:
+        raise _RefusalError(f"the disturbance, {push:.3g}, is more than max_rate lets an agent cancel")
+    # The gains follow from the deadline. The gentlest that any deadline gives make the promise hold for all.
+    gentle = replace(plan, gains=following_gains(scenario, math.inf, plan.start_range))
+    if push > gentle.gains.gain_p or abs(disturbance.gain) * period > 0.1:
+        raise _RefusalError("the disturbance outgrows the gains. Give a start_range that covers the live inputs")
+    move = motion(gentle, period, outlook.distance, size, RISK / 2)
+
+    # Waves add up the starts along a path, so the links' numbers, and their rounding, grow with the team.
+    rounding = _ROUNDING * size * (1 if plan.solver == "exact" else 8 + 4 * plan.tree.height)
+    pinned = push * max(plant.lag, period) if designer.has_limits(scenario.team) else 0.0
+    lasting = {
+        f"values of size {size:.3g} are rounded too coarsely": rounding + outlook.inaccuracy / outlook.amplification,
+        "the disturbance cannot be cancelled closely enough": move.ripple + pinned,
+        "noise leaves too large an error": move.scatter,
+    }
+    floor = outlook.amplification * sum(lasting.values())
+    if floor > _ROOM * tolerance:
+        cause, least = max(lasting, key=lasting.__getitem__), _round_up(1.02 * floor / _ROOM)
+        raise _RefusalError(f"{cause}. Use a tolerance of {least:g} or more", "disturbance" in cause, least)
+    budget = (tolerance - floor) / outlook.amplification
+
+    if plan.solver == "exact":
+        decided = decision_time(plan, outlook, course.events, course.finals, period, RISK / 2)
+    else:
+        budget /= 2
+        decided = _waves_time(plan, course, budget)
+    moving, jolt, averaging = (ticks * period for ticks in move.ticks(budget))
+    if not plant.external and plant.prompt_and_exact and decided + 2 * period < _BRISK * period:
+        moving = min(moving, period)  # with so short a deadline the flow's first step is the whole way
+    if math.inf in (moving, jolt, averaging):
+        raise _RefusalError("the plant does not come to rest within the forecast's limit")
+    reborn = max((event.at for event in course.events if event.kind == "start"), default=0.0)
+    onset = max(reborn, disturbance.at / (1 - scenario.clocks.drift) if disturbance.kind == "step" and jolt else 0.0)
+    margin, slack = (OUTSIDE_MARGIN, OUTSIDE_SLACK) if plant.external else (1.0, 0.0)
+    arrived = max(decided + outlook.travel + margin * moving, onset + margin * jolt, reborn + margin * averaging)
+    made = Promise(_round_up(arrived + period + slack), math.ceil(arrived / period - 1e-6))
+    made.exact = plan.solver == "exact" and not plant.external and not plant.noise and disturbance.kind == "none"
+    if scenario.network.loss or scenario.network.reorder or move.scatter:
+        made.probability = 1 - RISK if plan.solver == "exact" else None
+    made.claims = _claims(plan, course, outlook, made, decided)
+    return made
+
+
+def _waves_time(plan: Design, course: _Course, budget: float) -> float:
+    """Return when the waves' targets are within the budget."""
+    scenario, events, period = plan.scenario, course.events, course.period
+    assert scenario.forecaster is not None
+    linear = all(map(scenario.forecaster.is_linear, course.finals))
+    if events and not linear:
+        raise _RefusalError("no forecast of the waves covers events together with limits")
+    channel, tuning = Channel.of(scenario.network, 1 / period), (plan.tuning.impedance, plan.tuning.relaxation)
+    swing = course.start_range * (_EVENT_SWING if events else 1.0)
+    if any(scenario.judge.obstacle(team) for team in course.teams if len(team.data) > 1):
+        swing *= 1 + events[-1].at / period  # the prices of a group with no solution rise at every tick
+    budget /= DISTRUST  # a target is sure to be followed only once it is this much calmer
+    rough = [forecast(scenario, team, tuning, channel.slipping(), swing, budget) for team in course.finals]
     in_step = scenario.clocks.aligned and not scenario.clocks.drift and len(set(scenario.rates)) == 1
     ideal = in_step and linear and not events and not scenario.network.jitter and channel == Channel()
-    forecasts = [forecast(scenario, teams[0], tuning, channel, swing, budget)] if ideal else rough
-    if any(result.ticks is None for result in forecasts + rough) or abs(disturbance.gain) * period > 0.1:
-        return Promise(reasons=[f"it does not settle within the forecast's limit of at most {MAX_TICKS} ticks"])
-    ticks, slowest = (max(result.ticks or 0 for result in results) for results in (forecasts, forecasts + rough))
+    results = rough + ([forecast(scenario, course.finals[0], tuning, channel, swing, budget)] if ideal else [])
+    if any(result.ticks is None for result in results):
+        raise _RefusalError(f"the waves do not settle within the forecast's limit of at most {MAX_TICKS} ticks", True)
+    slowest = max(result.ticks or 0 for result in results)
     outage = channel.outage(2 * len(scenario.graph.edges) * slowest)
-    settled = (slowest * (TIMER_MARGIN if ideal else ESTIMATE_MARGIN) + outage + 2) * period
+    time = (slowest * (TIMER_MARGIN if ideal else ESTIMATE_MARGIN) + outage + 2) * period
     if events:
         notice = plan.neighbor_timeout if any(event.kind != "set" for event in events) else 0.0
-        settled += events[-1].at + notice + 12 * channel.hop * period
-    if disturbance.kind == "step" and 2 * abs(disturbance.amplitude) * period > budget:
-        settled = max(settled, disturbance.at / (1 - scenario.clocks.drift) + 3 * period)
-    exact = ideal and not disturbance.gain and all(result.exact for result in forecasts)
-    return Promise(_round_up(settled / (1 - TRACKING_SHARE)), ticks, exact)
+        time += events[-1].at + notice + 12 * channel.hop * period
+    return time
 
 
-def _linear(plan: Design, teams: list[Team]) -> bool:
-    assert plan.scenario.forecaster is not None
-    return all(map(plan.scenario.forecaster.is_linear, teams))
-
-
-def _beyond_forecast(plan: Design, teams: list[Team], events: bool) -> str:
+def _claims(plan: Design, course: _Course, outlook: Outlook, made: Promise, decided: float) -> list[str]:
     scenario = plan.scenario
-    if plan.solver != "waves":
-        return scenario.designer.outside_the_paper(scenario) or "no forecast covers robots"
-    if not scenario.plant.prompt_and_exact:
-        return "no forecast covers a plant with lag or noise"
-    if scenario.network.loss == 1 or not teams:
-        return "no message ever arrives" if teams else "no agent is left at the end"
-    if plan.neighbor_timeout < (silence := longest_silence(scenario)):
-        return f"the declared loss would drop healthy links. Use a neighbor_timeout above {silence:.3g}"
-    if any(scenario.judge.obstacle(team) for team in teams):
-        return "the problem has no solution"
-    if events and not _linear(plan, teams):
-        return "no forecast covers events together with output limits"
-    return ""
+    scope = outlook.scope or f"from any start within ±{course.start_range:.3g}"
+    basis = "Computed" if made.exact else "Estimated, not proved"
+    deciding = math.ceil(decided / course.period - 1e-6)
+    claims = [
+        f"{basis}: {scope}, the states are within {scenario.options.tolerance:g} after {made.ticks} ticks. "
+        f"The agents have decided after {deciding}, and the rest is the plants' moving."
+    ]
+    if made.probability:
+        claims.append(f"It holds with a probability of {made.probability:g}, for the declared loss and noise.")
+    if not scenario.plant.external:
+        claims.append("It is for the built-in plant; --plant external gives the time for one behind topics.")
+    if any(event.kind == "start" for event in course.events):
+        claims.append("A start counts from the agent's first tick; a real process needs seconds to get there.")
+    return claims
 
 
 def lowest_rate(plan: Design, now: Promise) -> float | None:

@@ -5,6 +5,7 @@ An agent's process imports this, so scipy, which comes with the graphs, is impor
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -79,6 +80,21 @@ class Situation:
         """The agents that are absent at first: those that are started before any kill."""
         first = {event.agents[0]: event.kind for event in reversed(self.events) if event.kind in ("kill", "start")}
         return frozenset(agent for agent, kind in first.items() if kind == "start")
+
+
+@dataclass(frozen=True)
+class Trial(Data):
+    initial: float
+
+    def start(self) -> np.ndarray:
+        return np.array([self.initial])
+
+    @property
+    def state_size(self) -> int:
+        return 1
+
+    def with_input(self, name: str, values: Numbers) -> Data:
+        return self
 
 
 @dataclass
@@ -158,6 +174,14 @@ class Designer(ABC):
     def outlook(self, situation: Situation, teams: list[Team], start_range: float) -> Outlook:
         """``teams`` are all the groups that there are along the way."""
         return Outlook(start_range + max(start_range, *map(self.answer_size, teams)))
+
+    def has_limits(self, team: Team) -> bool:
+        """Say whether a command may be held at a limit, where it cannot cancel a disturbance."""
+        return any(math.isfinite(getattr(data, key, math.inf)) for data in team.data for key in ("min", "max"))
+
+    def trial_data(self, situation: Situation, start: float) -> Data:
+        """Return data for a plant of one component with no limits, which a promise simulates with its follower."""
+        return Trial(start)
 
     def promise(self, situation: Situation, solver: str) -> Promise | None:
         """Return a promise or a refusal of the problem's own, in place of the solver's."""

@@ -18,7 +18,8 @@ _LOG_PERIOD = 2.0  # s between progress lines when standard error is not a termi
 
 
 def describe_gains(gains: dict[str, Any]) -> str:
-    return ", ".join([gains["kind"], *(f"{key} = {value:.4g}" for key, value in gains.items() if key != "kind")])
+    shown = {key: value if isinstance(value, str) else f"{value:.4g}" for key, value in gains.items()}
+    return ", ".join([shown.pop("kind"), *(f"{key} = {value}" for key, value in shown.items())])
 
 
 def summarize(outcome: Outcome) -> str:

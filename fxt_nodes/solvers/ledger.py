@@ -8,6 +8,7 @@ When a link goes down both ends forget its flow, and each side of a partition ba
 
 from __future__ import annotations
 
+import itertools
 from abc import abstractmethod
 from collections import deque
 
@@ -19,6 +20,7 @@ from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
 
 _WINDOW = 0.6  # of the step that would close a link's gap, the most that may be unanswered; a hub bears 0.63
+_ROUND_TRIPS = 3  # for which a price that was heard may still account for what flows
 _HISTORY = 4096  # ticks
 
 
@@ -77,7 +79,8 @@ class Share(Ledger):
 
     def __init__(self, config: AgentConfig, amount: np.ndarray, slope: float) -> None:
         super().__init__(config, len(amount), slope)
-        self._amount = self._share = self._low = self._high = amount
+        self._amount = self._share = self._low = self._high = amount  # and the least and most that it has been
+        self._prices: deque[np.ndarray] = deque(maxlen=self._sent.maxlen)  # that the neighbours have lately sent
 
     def set_input(self, name: str, values: np.ndarray) -> None:
         self._amount = values
@@ -87,6 +90,7 @@ class Share(Ledger):
         # Both ends now hold the same two totals, so on a perfect network the shares balance at every tick.
         inflow = self.inflow(table)
         share = self._amount + inflow
+        self._prices.append(table.shared[table.active > 0, :-1])
         if table.count and ((share < self._low) | (share > self._high)).any():
             inflow = self._give_back(state, inflow, table)
             share = self._amount + inflow
@@ -104,7 +108,8 @@ class Share(Ledger):
         it. Cutting the flows that bring the excess hands it back, hop by hop, to where it came from.
         """
         share, up = self._amount + inflow, table.active > 0
-        matching = share + (table.shared[up, :-1] - self.price(state, inflow)) / self._slope
+        lately = itertools.islice(reversed(self._prices), int(_ROUND_TRIPS * 2 * table.hops()[up].max()))
+        matching = share + (np.concatenate(list(lately)) - self.price(state, inflow)) / self._slope
         excess = share - np.clip(share, np.minimum(self._low, matching.min(0)), np.maximum(self._high, matching.max(0)))
         if not excess.any():
             return inflow

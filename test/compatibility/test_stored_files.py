@@ -58,6 +58,7 @@ def test_an_agent_hears_an_old_neighbour_and_answers_in_the_old_layout(method):
 
 def test_a_monitor_knows_the_old_fleet_and_reads_its_trace(method):
     stored, plan = facts(method), design(reader.load(RELEASE / method / "scenario.yaml"))
+    plan = design(plan.scenario, plan.rivals()[stored["team"]])
     assert (plan.team, plan.method) == (stored["team"], method)
     batch = batches.Batch.decode(stored["trace"])
     assert (batch.team, batch.sender) == (wire.identifier(stored["team"]), wire.identifier("a"))

@@ -8,11 +8,11 @@ from scipy import linalg
 from support.random_scenarios import random_scenario
 from support.scenarios import LOSSY, SINE, consensus, plan_of, scattered, shipped, simulate
 
-from fxt_nodes.cli.check import verdict
 from fxt_nodes.design.forecast import Channel, iterate
 from fxt_nodes.graphs import spectra
 from fxt_nodes.graphs.topologies import Topology
 from fxt_nodes.problems.interfaces import Team
+from fxt_nodes.report.verdict import verdict
 
 RING = scattered(32, 100, deadline=4)
 ROWS = shipped("case3", "protocol", "disturbance", "tolerance", "duration", deadline=4)

@@ -1,0 +1,118 @@
+"""How long a plant takes to reach its target, and how near it stays, from runs of the real follower and plant."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from fxt_nodes.design.design import Design
+from fxt_nodes.world.disturbances import Disturbance
+from fxt_nodes.world.plants import Injection
+
+_MOST_TICKS = 20_000
+_TRANSPORT = (0, 1, 2)  # ticks by which an outside plant's measurement may be late
+_CRUISE = 20.0  # time constants at the rate limit, beyond which more distance only adds cruising
+
+
+@dataclass(frozen=True)
+class Motion:
+    """Each series is the size of an error after 0, 1, 2, ... ticks."""
+
+    moving: np.ndarray  # after a new target
+    cruise: float  # ticks at the rate limit, besides
+    jolted: np.ndarray  # after the disturbance sets in
+    ripple: float  # that the disturbance keeps up
+    scatter: float  # that noise stays within, at the promised probability
+    averaging: np.ndarray  # the same, from the first measurement on
+
+    def ticks(self, budget: float) -> tuple[float, float, float]:
+        """Return the ticks to move, to get over a disturbance and to average the first measurements.
+
+        ``budget`` is what the tolerance leaves beside the ripple and the scatter. The three errors share it.
+        """
+        extras = (self.jolted - self.ripple, self.averaging - self.scatter)
+        share = budget / (1 + sum(bool(extra.max() > 0) for extra in extras))
+        move, jolt, average = (_last_above(series, share) for series in (self.moving, *extras))
+        return self.cruise + move, jolt, average
+
+
+def _last_above(series: np.ndarray, level: float) -> float:
+    above = np.flatnonzero(~(series <= level))
+    return 0.0 if not above.size else math.inf if above[-1] > 0.9 * len(series) else float(above[-1] + 1)
+
+
+class _Bench:
+    """One slowest agent's follower and plant, without the noise that they expect."""
+
+    def __init__(self, plan: Design, period: float) -> None:
+        self._plan, self._period = plan, period
+        self._config = replace(plan.config(0), rate=min(plan.scenario.rates))
+        plant = self._config.plant
+        smoothing = plan.tuning.smoothing if plant.noise else 0.0
+        self.slowness = plant.lag + plant.response + smoothing + (1 + 8 * plant.external) * period
+        self.length = int(min(40 + 45 * self.slowness / period, _MOST_TICKS))
+
+    def run(self, start: float, target: float, disturbance: Disturbance, glitch: float = 0.0) -> np.ndarray:
+        """Return the worst error at each tick. A ``glitch`` is one wrong measurement, after a time at rest."""
+        delays = _TRANSPORT if self._config.plant.external else (0,)
+        return np.max([np.abs(self._errors(start, target, disturbance, glitch, late)) for late in delays], axis=0)
+
+    def _errors(self, start: float, target: float, disturbance: Disturbance, glitch: float, late: int) -> list[float]:
+        scenario, period = self._plan.scenario, self._period
+        config = replace(self._config, data=scenario.designer.trial_data(scenario, start))
+        drive, aim = scenario.problem.follower(config, 1), np.array([target])
+        plant = scenario.problem.plant(config.data, replace(config.plant, noise=0.0), Injection(0, 0, disturbance))
+        measurements, errors = deque([plant.measure()] * (late + 1), late + 1), []
+        for tick in range(-self.length // 8 if glitch else 0, self.length):
+            errors.append(float(plant.output[0] - target))
+            state = drive.observe(period, measurements[0] + glitch * (tick == 0))
+            plant.advance(period, drive.follow(period, state, aim))
+            measurements.append(plant.measure())
+        return errors
+
+
+def motion(plan: Design, period: float, distance: float, size: float, risk: float) -> Motion:
+    """``size`` bounds the states, and ``risk`` is the chance that noise may have of passing the scatter in a run."""
+    scenario, bench, calm = plan.scenario, _Bench(plan, period), Disturbance()
+    plant, disturbance = scenario.plant, scenario.disturbance
+    push = abs(disturbance.amplitude) + abs(disturbance.gain) * size
+    near = min(distance, _CRUISE * bench.slowness * plant.max_rate / 4)
+    # The flow is slowest, for its size, from middling distances.
+    moving = np.max([bench.run(start, 0.0, calm) for start in {near, min(near, 1.0), min(near, 4.0)}], axis=0)
+    cruise = max(distance / (plant.max_rate - push) - near / plant.max_rate, 0.0) / period
+
+    jolted, ripple, variance = np.zeros(1), 0.0, 0.0
+    if disturbance.kind == "sine":
+        # The loop is linear, so a sine and its onset are bounded by those of the same size at a constant push.
+        steady = bench.run(0.0, 0.0, Disturbance("constant", push))
+        ripple = float(min(disturbance.omega * period, 2.0) * steady.sum())
+        jolted = steady + ripple
+    elif disturbance.kind == "noise":
+        steady = bench.run(0.0, 0.0, Disturbance("constant", push))
+        kicks = np.abs(np.diff(steady))
+        ripple, variance = float(kicks.sum()), float(kicks @ kicks) / 3
+    elif disturbance.kind == "proportional":
+        jolted = bench.run(size, size, disturbance)
+        moving = np.maximum(moving, bench.run(size - near, size, disturbance))
+    elif push:
+        jolted = bench.run(0.0, 0.0, Disturbance("constant", push))
+
+    samples = sum(data.state_size for data in scenario.data) * max(scenario.options.duration, 60.0) / period
+    sigmas = -float(special.ndtri(risk / samples / 2))
+    if variance and sigmas * math.sqrt(variance) < ripple:
+        ripple = 0.0
+    else:
+        variance = 0.0
+    averaging = np.zeros(1)
+    if plant.noise:
+        echo = bench.run(0.0, 0.0, calm, plant.noise)
+        variance += float(echo @ echo)
+        # At first the estimate is the mean of the few measurements so far. It is then followed with the plant's lag.
+        settling = np.maximum(np.arange(bench.length) - 2 * plant.lag / period, 1.0)
+        fading = np.exp(-settling * period / bench.slowness / 2)
+        averaging = sigmas * np.sqrt(variance + plant.noise**2 * fading / settling)
+    return Motion(moving, cruise, jolted, ripple, sigmas * math.sqrt(variance), averaging)
