@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from fxt_nodes.problems.formation import flow
+from fxt_nodes.problems.formation import exact, flow
 from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.drive import BaseDrive
 from fxt_nodes.problems.formation.plant import Base
+from fxt_nodes.problems.formation.shapes import parse_shape
+from fxt_nodes.problems.formation.steering import Steering
 from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
 
 
@@ -18,11 +20,12 @@ def _read(sheet: Sheet) -> Posed:
 PROBLEM = Problem(
     name="formation",
     data=Member,
-    laws={"formation": {"flow": flow.Formation}},
+    laws={"formation": {"flow": flow.Formation, "exact": exact.Slots}},
     drive=BaseDrive,
+    follower=Steering,
     plant=Base,
-    inputs=(Input("goal", "pose", team_wide=True),),
-    keys=("robot", "leader", "goal"),
+    inputs=(Input("goal", "pose", team_wide=True), Input("shape", "text", team_wide=True, parse=parse_shape)),
+    keys=("robot", "leader", "goal", "shape", "assign", "turn", "obstacles", "fence", "dimensions"),
     agent_keys=("initial", "offset", "origin"),
     required=("initial",),
     unit="m",

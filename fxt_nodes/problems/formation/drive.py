@@ -12,7 +12,7 @@ from fxt_nodes.agent.law import CURVATURE
 from fxt_nodes.problems.formation.geometry import rotate
 from fxt_nodes.problems.formation.robot import Robot
 
-_RESPONSE = 0.5  # s; stays damped behind an undeclared lag of 0.2 s
+RESPONSE = 0.5  # s; stays damped behind an undeclared lag of 0.2 s
 _TURN_GAIN = 1.5  # turn rate for each radian of heading error, in units of 1/response
 _DRIFT_SHARE = 0.5  # of the speed limit, the most that may be spent against drift
 _WAKE = 2.0  # a parked robot moves again at this many deadbands
@@ -48,6 +48,11 @@ class BaseDrive(Drive):
         self._command = np.zeros(2)
         self._motion = np.zeros(2)  # the command as the lagging base should be following it
         self._parked = False
+        self._watched = 0.0  # s of measurements in the estimate
+
+    @property
+    def warm(self) -> bool:
+        return not self.config.plant.noise or self._watched > 2 * self.servo.response
 
     def choose_response(self) -> float:
         if is_ideal(self.config.data.robot, self.config.plant):
@@ -59,7 +64,7 @@ class BaseDrive(Drive):
             (robot.max_turn_rate, 2 * robot.max_turn_acceleration),
         )
         braking = [min(speed, 3.0) / acceleration for speed, acceleration in limits]
-        return max(super().choose_response(), _RESPONSE, 0.5 / robot.max_turn_rate, *braking)
+        return max(super().choose_response(), RESPONSE, 0.5 / robot.max_turn_rate, *braking)
 
     def observe(self, dt: float, measurement: np.ndarray) -> np.ndarray:
         """Blend the odometry with the motion that was commanded; what keeps differing is drift."""
@@ -74,6 +79,7 @@ class BaseDrive(Drive):
         velocity = np.array([self._motion[0], 0.0]) if robot.model == "unicycle" else self._motion
         predicted = self._position + dt * (rotate(velocity, self._heading) + servo.disturbance)
         self._unseen += dt
+        self._watched += dt
         if measurement is self._measurement:  # odometry may be slower than the tick
             self._position = predicted
             return predicted

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.law import CURVATURE, Flow
+from fxt_nodes.agent.law import CURVATURE, Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
+from fxt_nodes.problems.formation.drive import RESPONSE
+from fxt_nodes.problems.formation.margins import BLUR, position_noise
 
 
 class Formation(Flow):
@@ -23,11 +28,12 @@ class Formation(Flow):
         data = config.data
         self._offset = np.array(data.offset or (0.0, 0.0))
         self._goal: np.ndarray | None = None
+        self._blur = BLUR * position_noise(config.plant, config.rate, config.plant.response or RESPONSE)
         if data.goal:
             self.set_input("goal", np.array(data.goal))
 
     def set_input(self, name: str, values: np.ndarray) -> None:
-        if self.config.data.role != "follower":
+        if name == "goal" and self.config.data.role != "follower":
             self._goal = values
 
     def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
@@ -40,6 +46,14 @@ class Formation(Flow):
             y, degree = y + pin * (origin - self._goal), degree + pin
         self.gradient = y
         return servo.rate(dt, y / (-CURVATURE * (degree or 1.0)), y)
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        origin = (state - self._offset).tolist()
+        own = 2 * self._blur + (0.0 if self._goal is None else math.dist(origin, self._goal))
+        return Evidence(own, origin) if self.config.tolerance > own else None
+
+    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
+        return math.hypot(*widths)
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
         return (state - self._offset).tolist()

@@ -1,12 +1,57 @@
-"""Vectors in the plane."""
+"""Vectors. What a tick does to one point is done on tuples, which are several times quicker than arrays."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+
+Point = tuple[float, float, float]  # z is 0 on the ground
+ZERO = (0.0, 0.0, 0.0)
 
 
 def rotate(vector: np.ndarray, angle: float) -> np.ndarray:
     cos, sin = math.cos(angle), math.sin(angle)
     return np.array([cos * vector[0] - sin * vector[1], sin * vector[0] + cos * vector[1]])
+
+
+def point(values: Sequence[float]) -> Point:
+    return values[0], values[1], values[2] if len(values) > 2 else 0.0
+
+
+def turned(a: Point, angle: float) -> Point:
+    cos, sin = math.cos(angle), math.sin(angle)
+    return cos * a[0] - sin * a[1], sin * a[0] + cos * a[1], a[2]
+
+
+def plus(a: Point, b: Point, times: float = 1.0) -> Point:
+    return a[0] + times * b[0], a[1] + times * b[1], a[2] + times * b[2]
+
+
+def scaled(a: Point, times: float) -> Point:
+    return times * a[0], times * a[1], times * a[2]
+
+
+def dot(a: Point, b: Point) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def capped(a: Point, limit: float) -> Point:
+    length = math.hypot(*a)
+    # The last factor keeps rounding from carrying the result over the limit.
+    return a if length <= limit else scaled(a, limit / length * (1 - 1e-15))
+
+
+def points(flat: Sequence[float]) -> np.ndarray:
+    """Return a row for every three numbers."""
+    return np.array(flat, dtype=float).reshape(-1, 3)
+
+
+def all_turned(rows: np.ndarray, angle: float) -> np.ndarray:
+    return np.column_stack([*rotate(rows.T, angle), rows[:, 2]])
+
+
+def distances(these: np.ndarray, those: np.ndarray) -> np.ndarray:
+    """Return the distance from each of these points to each of those."""
+    return np.linalg.norm(these[..., None, :] - those, axis=-1)

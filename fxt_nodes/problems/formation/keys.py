@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from fxt_nodes import settings
 from fxt_nodes.agent.config import TRAIT_KEYS
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.inputs.vectors import vector
+from fxt_nodes.problems.formation import ground
 from fxt_nodes.problems.formation.data import Member
-from fxt_nodes.problems.formation.design import FormationDesigner
-from fxt_nodes.problems.formation.judge import FormationJudge
+from fxt_nodes.problems.formation.design import FlowDesigner, SlotsDesigner
+from fxt_nodes.problems.formation.geometry import point, points
+from fxt_nodes.problems.formation.judge import FormationJudge, SlotsJudge
+from fxt_nodes.problems.formation.layout import MAX_OBSTACLES, MAX_ROBOTS, Layout
+from fxt_nodes.problems.formation.plan import first_plan
 from fxt_nodes.problems.formation.robot import Robot
+from fxt_nodes.problems.formation.shapes import closest, read_slots, too_close
 from fxt_nodes.problems.interfaces import Posed, Sheet
-from fxt_nodes.settings import Numbers
+from fxt_nodes.settings import Numbers, Rule
+
+_DEFAULTS = {"duration": 60.0, "tolerance": 0.01, "rate": 50.0}
 
 
 def read(sheet: Sheet) -> Posed:
@@ -20,26 +31,111 @@ def read(sheet: Sheet) -> Posed:
     section = top["robot"].keys([*robot_keys, *TRAIT_KEYS]) if "robot" in top else {}
     traits = {key: section.pop(key) for key in TRAIT_KEYS if key in section}
     robot = sheet.root.build(Robot, section)
+    size = top["dimensions"].read(Rule(low=2, high=3).whole) if "dimensions" in top else 2
+    if size == 3 and robot.model != "holonomic":
+        top["dimensions"].fail("a unicycle stays on the ground. Write model: holonomic for a drone.")
+    offsets = [_position(own["offset"], size) if "offset" in own else (0.0,) * size for own in sheet.keys]
+    layout = _layout(sheet, robot, size, offsets)
     leader = sheet.find(top["leader"]) if "leader" in top else None
-    goal = vector(top["goal"], 2) if "goal" in top else ()
-    roles = ["peer" if leader is None else "leader" if i == leader else "follower" for i in range(len(sheet.keys))]
+    goal = (*_position(top["goal"], size, heading=layout.turn), 0.0)[: size + layout.turn] if "goal" in top else ()
     data = tuple(
         Member(
-            initial=vector(own["initial"], 2, 3),
-            offset=vector(own["offset"], 2) if "offset" in own else (0.0, 0.0),
-            origin=_origin(own),
-            goal=() if role == "follower" else goal,
-            role=role,
+            initial=_position(own["initial"], size, heading=True),
+            offset=layout.slots[3 * i : 3 * i + size] or offsets[i],
+            origin=_origin(own, size),
+            goal=goal if leader in (None, i) else (),
+            role="peer" if leader is None else "leader" if i == leader else "follower",
+            dimensions=size,
             robot=robot,
+            layout=replace(layout, rank=i) if layout.names else layout,
         )
-        for own, role in zip(sheet.keys, roles, strict=True)
+        for i, own in enumerate(sheet.keys)
     )
-    defaults = {"duration": 60.0, "tolerance": 0.01, "rate": 50.0}
-    return Posed(data, FormationDesigner(), FormationJudge(), defaults=defaults, traits=traits)
+    if not layout.names:
+        return Posed(data, FlowDesigner(), FormationJudge(), defaults=_DEFAULTS, traits=traits)
+    _check_room(sheet, data, data[leader or 0])
+    return Posed(data, SlotsDesigner(), SlotsJudge(), defaults=_DEFAULTS, traits=traits)
 
 
-def _origin(own: dict[str, Entry]) -> Numbers:
+def _position(entry: Entry, size: int, *, heading: bool = False) -> Numbers:
+    if size == 2 and len(vector(entry)) == 3 + heading:
+        turn = ", or turn: true for a goal with a heading" * (entry.path == "goal")
+        lengths = "2 or 3" if heading else "2"
+        entry.fail(f"has length {3 + heading}. Give it length {lengths}, or write dimensions: 3 for drones{turn}.")
+    return vector(entry, *range(size, size + 1 + heading))
+
+
+def _origin(own: dict[str, Entry], size: int) -> Numbers:
     """``origin: initial`` is for odometry that reads zero where the robot was put down."""
     if "origin" not in own:
         return ()
-    return vector(own["initial" if str(own["origin"].plain()).lower() == "initial" else "origin"], 2, 3)
+    return vector(own["initial" if str(own["origin"].plain()).lower() == "initial" else "origin"], size, size + 1)
+
+
+def _layout(sheet: Sheet, robot: Robot, size: int, offsets: list[Numbers]) -> Layout:
+    """Return an empty layout if the file asks for nothing that the paper's flow cannot do."""
+    top, count = sheet.top, len(sheet.keys)
+    flags = {key: top[key].read(Rule().flag) for key in ("assign", "turn") if key in top}
+    asked = "solver" in top and top["solver"].read(Rule().text).lower() == "exact"
+    surrounded = [key for key in ("obstacles", "fence") if key in top and top[key].plain()]
+    shaped = "shape" in top or ("events" in top and _changes_shape(top["events"]))
+    if not (robot.radius or size == 3 or any(flags.values()) or asked or surrounded or shaped):
+        return Layout()
+    if count > MAX_ROBOTS:
+        top["agents"].fail(f"there are {count}, and at most {MAX_ROBOTS} robots can all hear each other. Use fewer.")
+    for key in surrounded if not robot.radius else ():
+        top[key].fail("only a robot with a size keeps clear of anything. Give robot a radius.")
+    slots = tuple(x for offset in offsets for x in point(offset))
+    if "shape" in top:
+        for own in (own for own in sheet.keys if "offset" in own):
+            own["offset"].fail("says where the robot belongs, and so does shape. Keep one of the two.")
+        slots = read_slots(top["shape"], count, size, robot.radius)
+    fence = {"fence": top["fence"]} if "fence" in surrounded else {}
+    for entry in fence.values():
+        vector(entry, *sorted({4, 2 * size}))
+    obstacles = _obstacles(top["obstacles"]) if "obstacles" in surrounded else ()
+    return sheet.root.build(
+        Layout, fence, names=tuple(top["agents"].pairs("")), slots=slots, obstacles=obstacles, **flags
+    )
+
+
+def _changes_shape(entry: Entry) -> bool:
+    events = [event for event in (entry.plain() if entry.is_list else ()) if isinstance(event, dict)]
+    inputs = [value for event in events for key, value in event.items() if settings.normal(key) == "set"]
+    return any(settings.normal(name) == "shape" for given in inputs if isinstance(given, dict) for name in given)
+
+
+def _obstacles(entry: Entry) -> Numbers:
+    items = entry.items("[[x, y, radius]]")
+    flat: list[float] = []
+    if len(items) > MAX_OBSTACLES:
+        entry.fail(f"there are more than the limit of {MAX_OBSTACLES}. Cover groups of them with larger circles.")
+    for item in items:
+        if not item.is_list or len(values := vector(item)) != 3 or values[2] < 0:
+            item.fail("is no circle. Write [x, y, radius], with a radius of 0 or more.")
+        flat += values
+    return tuple(flat)
+
+
+def _check_room(sheet: Sheet, data: tuple[Member, ...], steering: Member) -> None:
+    """Refuse starts and slots at which robots would touch each other or their surroundings."""
+    layout, radius = steering.layout, steering.robot.radius
+    if not radius:
+        return
+    names, starts = layout.names, [point(own.initial[: own.dimensions]) for own in data]
+    for key, noun, places in (("initial", "starts", np.array(starts)), ("offset", "slots", points(layout.slots))):
+        first, second, apart = closest(places)
+        if apart < 2 * radius:
+            entry = sheet.keys[second].get(key, sheet.agents[second])
+            entry.fail(f"the {noun} of {names[first]} and {names[second]} overlap: {too_close(apart, radius)}")
+    leader = layout.rank if steering.role == "leader" else None
+    plan = first_plan(steering, dict(enumerate(starts)), leader)
+    for key, noun, places in (("initial", "start", np.array(starts)), ("offset", "slot", plan.origin + plan.offsets())):
+        room = ground.clearances(layout, places)
+        robot, thing = divmod(int(room.argmin()), room.shape[1])
+        if room[robot, thing] < radius:
+            where = "is not inside the fence" if thing == room.shape[1] - 1 else f"lies in obstacle {thing + 1}"
+            at = ", ".join(f"{x:.3g}" for x in places[robot, : steering.dimensions])
+            remedy = "Move it" + ", or give a goal where the shape fits" * (key == "offset")
+            entry = sheet.keys[robot].get(key) or sheet.top.get("shape") or sheet.agents[robot]
+            entry.fail(f"the {noun} of {names[robot]}, a body of radius {radius:g} at ({at}), {where}. {remedy}.")

@@ -6,25 +6,31 @@ import math
 
 import numpy as np
 
-from fxt_nodes.problems.formation.geometry import rotate
+from fxt_nodes.problems.formation.geometry import point, rotate
+from fxt_nodes.problems.formation.steering import followed
 from fxt_nodes.world.plants import Integrator
 
 
 class Base(Integrator):
-    """A holonomic or unicycle base with the state (x, y, heading). The disturbance moves its position."""
+    """A base or a drone, whose state is its position and then its heading. The disturbance moves its position."""
 
     model = "base"
 
     def _rest(self) -> np.ndarray:
-        return np.zeros(2)
+        return np.zeros(self.data.dimensions)
 
     @property
     def output(self) -> np.ndarray:
-        return self.state[:2]
+        return self.state[:-1]
 
     def _move(self, dt: float, blend: float, push: np.ndarray | float) -> None:
+        before, robot, heading = self._motion, self.data.robot, float(self.state[-1])
         velocity, turn = self._follow(blend), 0.0
-        if self.data.robot.model == "unicycle":
+        if self.data.layout.names:  # avoidance may ask for harder braking than the base has
+            limited = followed(robot, point(before.tolist()), point(velocity.tolist()), dt, 1.0)
+            velocity = self._motion = np.array(limited[: len(before)])
+        if robot.model == "unicycle":
             velocity, turn = np.array([velocity[0], 0.0]), float(velocity[1])
-        position = self.state[:2] + dt * (rotate(velocity, self.state[2] + turn * dt / 2) + push)
-        self.state = np.array([*position, math.remainder(self.state[2] + turn * dt, math.tau)])
+        travel = rotate(velocity, heading + turn * dt / 2)
+        position = self.output + dt * ((np.append(travel, velocity[2]) if len(velocity) > 2 else travel) + push)
+        self.state = np.array([*position.tolist(), math.remainder(heading + turn * dt, math.tau)])

@@ -1,0 +1,146 @@
+"""What the team has decided: where the shape stands, and who takes which slot.
+
+One robot issues whole plans and the highest version wins, so no slot can be held twice.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fxt_nodes.problems.formation import ground
+from fxt_nodes.problems.formation.assignment import cheapest
+from fxt_nodes.problems.formation.data import Member
+from fxt_nodes.problems.formation.geometry import ZERO, Point, all_turned, distances, plus, point, points, turned
+from fxt_nodes.problems.formation.margins import Margins
+from fxt_nodes.settings import Numbers
+
+_HEAD = 11  # numbers before the table
+_COASTING = 0.5  # s for which a moving goal is followed without news
+_WINDOW = 0.7  # s over which its speed is measured
+_SLACK = 0.2  # of the radius, by which a slot must be clear to count as free
+_BEARINGS = np.linspace(0, math.tau, 16, endpoint=False)
+
+
+@dataclass(frozen=True)
+class Plan:
+    slots: Numbers  # x, y, z of each in turn
+    table: tuple[int, ...]  # each robot's slot
+    origin: Point = ZERO
+    heading: float = 0.0
+    pinned: bool = False  # the origin is a goal
+    velocity: Point = ZERO
+    turn_rate: float = 0.0
+    version: float = 0.0
+    made: float = 0.0  # on the holder's clock
+
+    def encode(self, now: float) -> list[float]:
+        motion = (*self.origin, self.heading, *self.velocity, self.turn_rate)
+        return [self.version, now - self.made, float(self.pinned), *motion, *map(float, self.table), *self.slots]
+
+    @classmethod
+    def decode(cls, values: Sequence[float], size: int, now: float) -> Plan:
+        table = tuple(int(slot) for slot in values[_HEAD : _HEAD + size])
+        if len(values) != _HEAD + 4 * size or sorted(table) != list(range(size)):
+            raise ValueError("no plan for this team")
+        version, age, pinned, *motion = values[:_HEAD]
+        pose, speeds = (point(motion), motion[3], bool(pinned)), (point(motion[4:]), motion[7])
+        return cls(tuple(values[_HEAD + size :]), table, *pose, *speeds, version, now - max(age, 0.0))
+
+    def target(self, rank: int, now: float) -> tuple[Point, Point]:
+        """Return where a robot should be, and how that place moves."""
+        first, age = 3 * self.table[rank], min(now - self.made, _COASTING)
+        offset = turned(point(self.slots[first : first + 3]), self.heading + age * self.turn_rate)
+        place = plus(plus(self.origin, self.velocity, age), offset)
+        return place, plus(self.velocity, (-offset[1], offset[0], 0.0), self.turn_rate) if age < _COASTING else ZERO
+
+    def offsets(self) -> np.ndarray:
+        return all_turned(points(self.slots), self.heading)
+
+    def steered(self, goal: Sequence[float], data: Member) -> Plan:
+        heading = goal[-1] if data.layout.turn else 0.0
+        return replace(self, origin=point(goal[: data.dimensions]), heading=heading, pinned=True)
+
+
+def first_plan(data: Member, places: dict[int, Point], leader: int | None) -> Plan:
+    """Put the shape at the goal, or about the leader, or else where it moves the robots least."""
+    plan = Plan(data.layout.slots, tuple(range(len(data.layout.names))))
+    if data.goal:
+        return plan.steered(data.goal, data)
+    ranks = list(places) if leader is None else [leader]
+    origin = np.mean([places[rank] for rank in ranks] - plan.offsets()[ranks], axis=0)
+    return replace(plan, origin=point(origin.tolist()))
+
+
+def arranged(
+    plan: Plan, data: Member, margins: Margins, places: dict[int, Point], discs: np.ndarray, leader: int | None
+) -> Plan:
+    """Return the plan with a free origin moved clear, and the slots dealt out again if that saves enough.
+
+    ``places`` are those of the robots that take part, and ``discs`` has x, y, z and a radius for each that does not.
+    """
+    ranks, offsets, layout = list(places), plan.offsets(), data.layout
+    spots, held, slack = np.array(list(places.values())), np.array(plan.table)[ranks], _SLACK * margins.radius
+
+    def free(origins: np.ndarray) -> np.ndarray:
+        slots = origins[:, None] + offsets
+        clear = ground.clearances(layout, slots).min(axis=-1) >= margins.keep + slack
+        return clear & (distances(slots, discs[:, :3]) >= discs[:, 3] + slack).all(axis=-1)
+
+    def enough(usable: np.ndarray) -> np.ndarray:
+        return (usable if layout.assign else usable[..., held]).sum(axis=-1) >= len(ranks)
+
+    origin = np.array(plan.origin)
+    usable = free(origin[None])[0]
+    # A robot that is already there has no need to come nearer to anything.
+    usable[held] |= np.linalg.norm(origin + offsets[held] - spots, axis=1) < slack
+    if margins.radius and not (plan.pinned or leader is not None or enough(usable)):
+        ring = np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS), 0 * _BEARINGS])
+        for step in range(1, 60):
+            trials = free(origins := origin + step * margins.radius * ring)
+            if (fitting := np.flatnonzero(enough(trials))).size:
+                best = min(fitting, key=lambda k: np.sum((origins[k] + offsets[held] - spots) ** 2))
+                origin, usable = origins[best], trials[best]
+                break
+    if layout.assign:
+        cost = distances(spots, origin + offsets) ** 2
+        dear = 1 + len(ranks) * cost.max()
+        cost[:, ~usable] += dear
+        if leader is not None:
+            cost[ranks.index(leader), leader] -= 3 * dear
+        dealt, rows = cheapest(cost), np.arange(len(ranks))
+        if cost[rows, held].sum() - cost[rows, dealt].sum() > 4 * margins.radius**2 + 1e-6:
+            spare = iter(sorted(set(plan.table) - set(dealt.tolist())))
+            taken = dict(zip(ranks, dealt.tolist(), strict=True))
+            plan = replace(plan, table=tuple(taken[k] if k in taken else next(spare) for k in range(len(offsets))))
+    return replace(plan, origin=point(origin.tolist()))
+
+
+class GoalMotion:
+    """The speed of a goal that comes as a stream. A goal that comes now and then has none."""
+
+    def __init__(self) -> None:
+        self._seen: deque[tuple[float, Point, float]] = deque()
+
+    def note(self, now: float, origin: Point, heading: float) -> None:
+        seen = self._seen
+        if seen and seen[-1][0] == now:
+            seen.pop()
+        seen.append((now, origin, heading))
+        while now - seen[0][0] > _WINDOW:
+            seen.popleft()
+
+    def speeds(self, now: float) -> tuple[Point, float]:
+        if len(self._seen) < 3:
+            return ZERO, 0.0
+        (began, start, facing), (ended, end, heading) = self._seen[0], self._seen[-1]
+        span = ended - began
+        if now - ended > 2 * span / (len(self._seen) - 1):
+            return ZERO, 0.0
+        return point([(b - a) / span for a, b in zip(start, end, strict=True)]), math.remainder(
+            heading - facing, math.tau
+        ) / span

@@ -1,0 +1,103 @@
+"""Seeded teams of TurtleBot-sized robots on a bad network, and runs of them that end once they are done."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fxt_nodes.problems.formation.recipe import SPEED, TURTLEBOT, scatter
+from fxt_nodes.problems.formation.shapes import Shape
+from fxt_nodes.report.outcome import Outcome, judge
+from fxt_nodes.sim.simulator import Simulator
+from support.scenarios import Content, plan_of
+
+SPACING = 0.6
+NETWORK = {"loss": 0.2, "delay": 0.02, "jitter": 0.08}
+
+
+def team(starts: Any, offsets: Any = None, seed: int = 0, **keys: Any) -> Content:
+    """Return a scenario. Robots that are given no heading get a random one."""
+    rng, size = np.random.default_rng([seed, 1]), keys.get("dimensions", 2)
+    poses = [[*start, rng.uniform(-math.pi, math.pi)][: size + 1] for start in np.asarray(starts, float).tolist()]
+    agents: Content = {f"r{i}": {"initial": pose} for i, pose in enumerate(poses)}
+    for agent, offset in zip(
+        agents.values(), [] if offsets is None else np.asarray(offsets, float).tolist(), strict=False
+    ):
+        agent["offset"] = offset
+    usual = {"graph": "ring", "rate": 20, "duration": 150, "tolerance": 0.03, "dwell": 1, "clocks": {"aligned": False}}
+    return {
+        "problem": "formation",
+        **usual,
+        "seed": seed,
+        "robot": TURTLEBOT,
+        "network": NETWORK,
+        **keys,
+        "agents": agents,
+    }
+
+
+def swap(count: int, seed: int = 0, **keys: Any) -> Content:
+    """Each robot crosses a circle, through its centre."""
+    ring = Shape("polygon", max(SPACING, 3 * math.sin(math.pi / count))).slots(count)[:, :2]
+    return team(ring, -ring, seed, **keys)
+
+
+def form(kind: str, count: int, seed: int = 0, **keys: Any) -> Content:
+    """Robots take up a shape from random poses."""
+    return team(scatter(count, seed), None, seed, **{"shape": {"kind": kind, "spacing": SPACING}, **keys})
+
+
+def field(count: int, seed: int = 0, **keys: Any) -> Content:
+    """Robots cross a fenced field of up to six obstacles, with gaps of at least 0.45 m, and form a grid beyond."""
+    rng, half, circles = np.random.default_rng([seed, 2]), 0.75 * math.sqrt(count), []
+    for _ in range(200):
+        size = rng.uniform(0.15, 0.35)
+        place = [rng.uniform(-1.1, 1.1), rng.uniform(-1, 1) * (half - 0.15 - size)]
+        if len(circles) < 6 and all(math.dist(place, other[:2]) > size + other[2] + 0.45 for other in circles):
+            circles.append([*place, size])
+    ground = {"obstacles": circles, "fence": [-2 * half - 2, -half - 0.3, 2 * half + 2, half + 0.3]}
+    shape = {"shape": {"kind": "grid", "spacing": SPACING}, "goal": [half + 1.2, 0], "assign": True}
+    return team(scatter(count, seed) - [half + 1.7, 0], None, seed, **{**ground, **shape, **keys})
+
+
+def deaths(content: Content, count: int = 2) -> Content:
+    """Kill robots while they move."""
+    rng = np.random.default_rng([content["seed"], 3])
+    victims = rng.choice(list(content["agents"]), count, replace=False).tolist()
+    return {**content, "events": [{"at": rng.uniform(1, 6), "kill": name} for name in victims]}
+
+
+def partition(content: Content, start: float = 2.0, end: float = 12.0) -> Content:
+    """Cut the ring at two random links, which parts the team, and heal it."""
+    names, rng = list(content["agents"]), np.random.default_rng([content["seed"], 4])
+    links = [[names[k - 1], names[k]] for k in rng.choice(len(names), 2, replace=False)]
+    return {
+        **content,
+        "events": [{"at": at, kind: link} for at, kind in ((start, "cut"), (end, "heal")) for link in links],
+    }
+
+
+def finish(content: Content) -> Outcome:
+    """Simulate until every living robot has had its slot for 1.5 s since the last event, or to the duration."""
+    plan = plan_of(content)
+    simulator, quiet = Simulator(plan), max((event.at for event in plan.scenario.events), default=0.0)
+    near, checked = plan.scenario.options.tolerance / 2, 0.0
+
+    def keep_going(now: float) -> bool:
+        nonlocal quiet, checked
+        if now > checked + 0.1:
+            checked, laws = now, [rig.agent.law for rig in simulator.rigs.values()]
+            if not all(law.plan and math.hypot(*law.gradient) < near for law in laws):
+                quiet = max(quiet, now)
+        return now < quiet + 1.5
+
+    trace = simulator.run(keep_going)
+    trace.interrupted = False
+    return judge(plan, trace)
+
+
+def least_time(outcome: Outcome) -> float:
+    """Return the time that the farthest robot would need in a straight line, at full speed all the way."""
+    return max(math.dist(path[0], path[-1]) for path in outcome.record.states.values()) / SPEED
