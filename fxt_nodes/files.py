@@ -5,12 +5,15 @@ from __future__ import annotations
 import codecs
 import contextlib
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
 from fxt_nodes.errors import InputError
 
+UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+_LONE_NO_BREAK_SPACE = re.compile(rb"(?<![\x80-\x9f\xa1-\xff])\xa0(?![\x80-\x9f\xa1-\xff])")
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,8 +24,7 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, max_bytes: int, *, errors: str = "strict") -> str:
-    """Return a UTF-8, UTF-16 or UTF-32 file's text with LF line ends."""
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as stream:
             raw = stream.read(max_bytes + 1)
@@ -30,15 +32,30 @@ def read_text(path: Path, max_bytes: int, *, errors: str = "strict") -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
     if len(raw) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes / 2**20:g} MiB. Use a smaller file.")
+    return raw
+
+
+def decode(raw: bytes, errors: str = "replace") -> str:
+    """Return UTF-8, UTF-16 or UTF-32 text with LF line ends.
+
+    A legacy code page cannot be told from the next, so only its ASCII is kept and the rest becomes ``UNREADABLE``.
+    That does no harm in a comment or a title, and readers refuse it anywhere else.
+    """
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding == "utf-8":
+            # Not as UTF-8: two of a code page's letters can spell one of its line breaks.
+            raw, encoding = _LONE_NO_BREAK_SPACE.sub(b" ", raw), "ascii"
         text = raw.decode(encoding, errors)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: not valid {encoding.upper()} text. Save the file as UTF-8.") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")  # DOS's end of file
+
+
+def read_text(path: Path, max_bytes: int, *, errors: str = "replace") -> str:
+    return decode(read_bytes(path, max_bytes), errors)
 
 
 def check_writable(path: Path) -> None:

@@ -7,13 +7,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
 import yaml
 
 from fxt_nodes import settings
 from fxt_nodes.errors import InputError
+from fxt_nodes.files import UNREADABLE
 
 T = TypeVar("T")
 
@@ -41,6 +43,7 @@ class Entry:
     source: str
     path: str
     node: _Node
+    folder: Path | None = None  # where the files that it names are; None if it may name none
 
     def fail(self, problem: str) -> NoReturn:
         raise InputError(f"{self.source}:{self.node.line}: {self.path + ': ' if self.path else ''}{problem}")
@@ -52,6 +55,10 @@ class Entry:
     @property
     def is_mapping(self) -> bool:
         return isinstance(self.node.value, dict)
+
+    def holding(self, value: Any) -> Entry:
+        """Return an entry in this one's place, of nested lists, dicts, text and numbers."""
+        return replace(self, node=_from_plain(value, self.node.line))
 
     def plain(self) -> Any:
         """Return the value as nested lists, dicts and text."""
@@ -67,7 +74,7 @@ class Entry:
     def items(self, example: str) -> list[Entry]:
         if not self.is_list:
             self.fail(f"must be a list, such as {example}.")
-        return [Entry(self.source, f"{self.path}[{i}]", node) for i, node in enumerate(self.node.value)]
+        return [Entry(self.source, f"{self.path}[{i}]", node, self.folder) for i, node in enumerate(self.node.value)]
 
     def pairs(self, example: str) -> dict[str, Entry]:
         """Return a mapping's entries under their keys as written."""
@@ -76,7 +83,7 @@ class Entry:
         if not self.is_mapping:
             self.fail(f"must be a mapping, such as {example}.")
         prefix = self.path + "." if self.path else ""
-        return {key: Entry(self.source, prefix + key[:70], node) for key, node in self.node.value.items()}
+        return {key: Entry(self.source, prefix + key[:70], node, self.folder) for key, node in self.node.value.items()}
 
     def keys(self, known: Sequence[str], required: Sequence[str] = ()) -> dict[str, Entry]:
         """Return a mapping's entries under the spelling in ``known``, refusing any other key."""
@@ -117,12 +124,20 @@ def _plain(node: _Node) -> Any:
     return node.value
 
 
-def parse(text: str, source: str) -> Entry:
+def _from_plain(value: Any, line: int) -> _Node:
+    if isinstance(value, list):
+        return _Node([_from_plain(item, line) for item in value], line)
+    if isinstance(value, dict):
+        return _Node({key: _from_plain(item, line) for key, item in value.items()}, line)
+    return _Node(None if value is None else str(value), line)
+
+
+def parse(text: str, source: str, folder: Path | None = None) -> Entry:
     """Parse one YAML document, within the limits on nesting, aliases and size."""
     # Text pasted from a web page or a word processor has these for spaces.
     text = re.sub("[\u00a0\u202f]", " ", text)
     try:
-        return Entry(source, "", _Builder(yaml.parse(text, Loader=_LOADER), source).document())
+        return Entry(source, "", _Builder(yaml.parse(text, Loader=_LOADER), source).document(), folder)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         if "nesting depth" in str(error.problem):  # newer parsers look ahead, and have a limit of their own
@@ -171,6 +186,8 @@ class _Builder:
         if event.tag and not re.fullmatch(r"tag:yaml\.org,2002:(str|int|float|bool|seq|map)", event.tag):
             self._fail(line, f"the tag {event.tag} is not supported. Write a plain value.")
         if isinstance(event, yaml.ScalarEvent):
+            if UNREADABLE in event.value:
+                self._fail(line, "not valid UTF-8 text, and not in a comment. Save the file as UTF-8.")
             node.value = None if not event.style and event.value in _NULLS else event.value
         else:
             children = []

@@ -16,10 +16,11 @@ from fxt_nodes.files import read_text
 from fxt_nodes.inputs import document
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.problems import PROBLEMS
-from fxt_nodes.problems.interfaces import Posed, Sheet
+from fxt_nodes.problems.interfaces import Posed, Problem, Sheet
 from fxt_nodes.scenario.events import read_events
 from fxt_nodes.scenario.links import read_graph
 from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.scenario.plugged import plugged_protocol
 from fxt_nodes.settings import Rule
 from fxt_nodes.world.conditions import Clocks, Options
 from fxt_nodes.world.disturbances import KEYS_USED, Disturbance
@@ -56,11 +57,12 @@ def locate(name: str) -> Path:
 
 def load(name: str | Path) -> Scenario:
     path = locate(str(name))
-    return loads(read_text(path, document.MAX_BYTES), str(path))
+    return loads(read_text(path, document.MAX_BYTES), str(path), path.parent if path.is_file() else Path())
 
 
-def loads(text: str, source: str = "scenario") -> Scenario:
-    root = document.parse(text, source)
+def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenario:
+    """``folder`` is where the files that the scenario names are looked for."""
+    root = document.parse(text, source, folder)
     for key, entry in root.pairs("{problem: consensus, graph: ring, agents: ...}").items():
         # Before the other keys, which a newer format may have added to.
         if settings.normal(key) == "version" and entry.read(Rule(low=1).whole) > VERSION:
@@ -97,7 +99,7 @@ def loads(text: str, source: str = "scenario") -> Scenario:
         data=posed.data,
         rates=tuple(root.build(AgentConfig, _only(own, "rate"), rate=options.rate).rate for own in entries),
         graph=graph,
-        protocol=_of_kind(top["protocol"], Gains, GAINS_USED) if "protocol" in top else Gains(),
+        protocol=_protocol(top["protocol"], problem) if "protocol" in top else Gains(),
         disturbance=_disturbance(top["disturbance"]) if "disturbance" in top else Disturbance(),
         network=top["network"].section(Network) if "network" in top else Network(),
         plant=_plant(root, top, posed),
@@ -160,9 +162,13 @@ def _of_kind(entry: Entry, cls: type[T], used: dict[str, tuple[str, ...]]) -> T:
     built = entry.build(cls, keys)
     kind = built.kind  # type: ignore[attr-defined]
     for key in keys:
-        if key != "kind" and key not in used[kind]:
-            keys[key].fail(f"does not apply to the kind '{kind}'. Give {', '.join(used[kind]) or 'a kind'} instead.")
+        if key != "kind" and key not in (own := used.get(kind, ())):
+            keys[key].fail(f"does not apply to the kind '{kind}'. Give {', '.join(own) or 'a kind'} instead.")
     return built
+
+
+def _protocol(entry: Entry, problem: Problem) -> Gains:
+    return plugged_protocol(entry, problem) or _of_kind(entry, Gains, GAINS_USED)
 
 
 def _disturbance(entry: Entry) -> Disturbance:

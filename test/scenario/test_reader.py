@@ -38,6 +38,9 @@ def read(tmp_path, raw):
         codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
         CLEAN.encode("utf-16-le"),
         CLEAN.replace("\n", "\r\n"),
+        (CLEAN + "# café, 20 °C…\n").replace(": ", ":\N{NO-BREAK SPACE}").encode("cp1252"),
+        ("# 合意の表\n" + CLEAN).encode("shift_jis"),
+        CLEAN.replace("ring", "ring  # В… кольцо").encode("cp1251"),  # its first two bytes are a line break in UTF-8
         CLEAN.replace("0.001", "1e-3"),
         CLEAN.replace("0.001", "'1E-3'"),
         CLEAN.replace("100.0", "100").replace("2.0", "2"),
@@ -110,7 +113,7 @@ REFUSALS = [
     (CLEAN + "---\n" + CLEAN, "a second YAML document"),
     ("", "'problem' is missing"),
     ("- 1", "must be a mapping"),
-    (CLEAN.encode() + b"# caf\xe9\n", ":11: not valid UTF-8"),
+    (CLEAN.encode() + b"team: caf\xe9\n", ":11: not valid UTF-8"),
     (other("linear_equations", "{a: {A: [[1, 2], [3]], b: [1, 2]}}"), "agents.a.A[1]: has length 1. Give it length 2."),
     (other("linear_equations", "{a: {A: [[1, 2]], b: [1, 2]}}"), "but A has 1 rows"),
     (other("linear_equations", "{a: {A: [1, 2], b: 1}, b: {A: [1], b: 1}}"), "the same number of columns"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fxt_nodes.problems.consensus import exact, flow, waves
 from fxt_nodes.problems.consensus.data import Value
 from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
+from fxt_nodes.solvers.plugged import PluggedLaw
 
 
 def _read(sheet: Sheet) -> Posed:
@@ -17,8 +18,18 @@ PROBLEM = Problem(
     name="consensus",
     data=Value,
     laws={
-        "consensus": {"flow": flow.Consensus, "waves": waves.WaveConsensus, "exact": exact.ExactConsensus},
-        "average": {"flow": flow.Average, "waves": waves.WaveAverage, "exact": exact.ExactAverage},
+        "consensus": {
+            "flow": flow.Consensus,
+            "waves": waves.WaveConsensus,
+            "exact": exact.ExactConsensus,
+            "plugin": PluggedLaw,
+        },
+        "average": {
+            "flow": flow.Average,
+            "waves": waves.WaveAverage,
+            "exact": exact.ExactAverage,
+            "plugin": PluggedLaw,
+        },
     },
     inputs=(Input("value"),),
     keys=("average",),

@@ -1,0 +1,156 @@
+"""Arrays in the files that people have: delimited text, Matrix Market and .npy, told apart by their content."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import math
+import re
+import tokenize
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fxt_nodes.errors import InputError
+from fxt_nodes.files import decode, read_bytes
+from fxt_nodes.inputs.market import BANNER, read_market
+from fxt_nodes.inputs.sheets import Row, Sheet, is_label
+from fxt_nodes.settings import LARGEST, Names, Rule
+
+MAX_BYTES = 16 * 2**20  # also after unpacking
+_NPY = b"\x93NUMPY"
+_FOREIGN = {
+    b"PK\x03\x04": "a workbook or a .npz archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"MATLAB ": "a MATLAB .mat file",
+    b"\x89HDF": "an HDF5 file",
+}
+
+
+class Table(NamedTuple):
+    values: np.ndarray  # with two axes, or with one where the file does not say whether it is a row or a column
+    row_labels: Names = ()
+    column_labels: Names = ()
+
+
+def read_table(path: Path, *, square: bool = False) -> Table:
+    """``square`` says that the matrix should be, which shows whether a first row of numbers is a header."""
+    raw = _content(path)
+    if raw.startswith(_NPY):
+        return Table(_read_npy(raw, path))
+    text = decode(raw)
+    if _is_market(text):
+        return Table(read_market(text, str(path)))
+    if ".mtx" in path.name.lower():
+        raise InputError(f"{path}:1: does not start with %%MatrixMarket. Restore that line.")
+    return _read_grid(Sheet(text, str(path)), square)
+
+
+def read_sheet(path: Path) -> Sheet:
+    """Read a table whose columns have names."""
+    raw = _content(path)
+    if raw.startswith(_NPY) or _is_market(text := decode(raw)):
+        raise InputError(f"{path}: holds bare numbers, and the columns need names. Save it as CSV with a header.")
+    return Sheet(text, str(path))
+
+
+def _is_market(text: str) -> bool:
+    return BANNER in text.lstrip()[: len(BANNER) + 1].lower()
+
+
+def _content(path: Path) -> bytes:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is not a regular file. Name one.")
+    raw = read_bytes(path, MAX_BYTES)
+    if raw.startswith(b"\x1f\x8b"):
+        try:
+            raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path}: is a damaged gzip file. Copy it again.") from None
+        if len(raw) > MAX_BYTES:
+            raise InputError(f"{path}: unpacks to more than the limit of {MAX_BYTES >> 20} MiB. Use a smaller file.")
+    for mark, what in _FOREIGN.items():
+        if raw.startswith(mark) and b"\0" in raw:
+            raise InputError(f"{path}: is {what}. Save the one table as CSV, Matrix Market or .npy.")
+    return raw
+
+
+def _read_npy(raw: bytes, path: Path) -> np.ndarray:
+    """Nothing is unpickled, and nothing is allocated on the header's word."""
+    stream, formats = io.BytesIO(raw), np.lib.format
+    try:
+        header = formats.read_array_header_1_0 if formats.read_magic(stream)[0] == 1 else formats.read_array_header_2_0
+        shape, by_columns, dtype = header(stream)
+    except (ValueError, SyntaxError, tokenize.TokenError):
+        raise InputError(f"{path}: has a damaged .npy header. Save it again with numpy.save.") from None
+    if dtype.kind not in "biuf":
+        what = {"c": "complex numbers", "O": "Python objects, such as a sparse matrix"}.get(dtype.kind, f"{dtype}")
+        raise InputError(f"{path}: holds {what}. Save a dense array of real numbers.")
+    if len(shape) > 2 or min(shape, default=1) < 1:
+        raise InputError(f"{path}: has the shape {shape}. Save a vector or a matrix that is not empty.")
+    if len(raw) - stream.tell() != math.prod(shape) * dtype.itemsize:
+        raise InputError(f"{path}: is cut short, or holds more than one array. Save it again with numpy.save.")
+    values = np.frombuffer(raw, dtype, offset=stream.tell()).astype(float)
+    values = values.reshape(shape or (1,), order="F" if by_columns else "C")
+    if not (usable := np.abs(values) <= LARGEST).all():
+        place = np.unravel_index(usable.argmin(), values.shape)
+        raise InputError(f"{path}: has {values[place]} at {list(map(int, place))}. Use numbers within ±{LARGEST:g}.")
+    return values
+
+
+def _read_grid(sheet: Sheet, square: bool) -> Table:
+    """Numbers, perhaps under titles and a header, and perhaps beside a column of labels."""
+    rows, header = list(sheet.rows), None
+    while rows and _is_heading(rows[0], sheet.delimiter):
+        header = rows.pop(0)
+    if not rows:
+        raise InputError(f"{sheet.source}: holds no row of numbers. Save the numbers alone, or under one header.")
+    used = [k for k in range(len(rows[0].cells)) if any(row.cells[k] for row in rows)]
+    corner = used[0]
+    # An empty corner is how pandas, R and people mark labels, which may then be numbers.
+    if len(rows) > 1 < len(used) and not rows[0].cells[corner] and all(rows[0].cells[k] for k in used[1:]):
+        names = [rows[0].cells[k] for k in used[1:]]
+        index = [row.cells[corner] for row in rows[1:]]
+        if _counts(names) or sorted(names) == sorted(index) or all(map(is_label, index)):
+            header = rows.pop(0)
+    titles = header.cells if header and sum(map(bool, header.cells)) >= len(used) - 1 else []
+    first = [row.cells[corner] for row in rows]
+    labelled = len(used) > 1 and (
+        all(map(is_label, first))
+        or (bool(titles) and not titles[corner] and all(titles[k] for k in used[1:]))
+        or (bool(titles) and square and len(used) == len(rows) + 1)
+    )
+    used = used[labelled:]
+    if header is None and _looks_like_pandas(rows, used) and not (square and len(rows) == len(used)):
+        if not square:
+            raise InputError(
+                f"{sheet.source}:{rows[0].line}: counts 0, 1, ..., so it may be data or the header that pandas writes. "
+                "Save it with header=False, or write the first number as 0.0."
+            )
+        rows.pop(0)
+    sheet.learn_decimal_mark(rows, used)
+    rule = Rule()
+    values = np.array([[sheet.number(row, k, rule) for k in used] for row in rows])
+    labels = tuple(titles[k] for k in used) if titles else ()
+    return Table(values, tuple(first) if labelled else (), labels if all(labels) else ())
+
+
+def _is_heading(row: Row, delimiter: str) -> bool:
+    """Words alone, or a sentence that has been split at its spaces or commas."""
+    cells = [cell for cell in row.cells if cell]
+    words = sum(map(is_label, cells))
+    if words == len(cells):
+        return True
+    return is_label(cells[0]) and words > 1 and (delimiter == " " or len(cells) < len(row.cells))
+
+
+def _counts(cells: list[str]) -> bool:
+    return any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))
+
+
+def _looks_like_pandas(rows: list[Row], used: list[int]) -> bool:
+    if len(rows) < 2 or len(used) < 2 or [rows[0].cells[k] for k in used] != [str(k) for k in range(len(used))]:
+        return False
+    return len(used) > 2 or all(re.search(r"[.,eE]", row.cells[k]) for row in rows[1:] for k in used)
