@@ -3,7 +3,7 @@
 <package format="3">
   <name>fxt_nodes</name>
   <version>0.1.0</version>
-  <description>Fixed-time consensus, linear equations, dispatch and formations as ROS 2 nodes.</description>
+  <description>Fixed-time consensus, linear equations, dispatch, optimisation and formations as ROS 2 nodes.</description>
   <maintainer email="maintainers@example.org">The fxt_nodes maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -14,6 +14,7 @@
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

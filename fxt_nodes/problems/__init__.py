@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from fxt_nodes.agent.agent import Agent
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.problems import consensus, dispatch, formation, linear
+from fxt_nodes.problems import consensus, dispatch, formation, linear, optimization
 from fxt_nodes.problems.interfaces import Problem
 from fxt_nodes.settings import SettingError, suggest
 
-PROBLEMS = {folder.PROBLEM.name: folder.PROBLEM for folder in (consensus, linear, dispatch, formation)}
+PROBLEMS = {folder.PROBLEM.name: folder.PROBLEM for folder in (consensus, linear, dispatch, formation, optimization)}
 
 
 def problem_of(method: str) -> Problem:

@@ -1,0 +1,65 @@
+"""What the settings of an optimising team are derived from."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fxt_nodes.problems.interfaces import Designer, Promise, Situation, Team
+from fxt_nodes.problems.optimization.central import whole
+from fxt_nodes.settings import SettingError
+
+
+def _uncertified(team: Team) -> str:
+    total = whole(team.data)
+    if not all(cost.smooth and cost.lipschitz is not None for cost in total.costs):
+        return "a cost gives no gradient, or no lipschitz"
+    return "" if total.strong_convexity else "the sum of the costs is not known to be strongly convex"
+
+
+class OptimizationDesigner(Designer):
+    @property
+    def form(self) -> str:
+        return "optimization"
+
+    def solver(self, situation: Situation, wanted: str) -> str:
+        if situation.options.solver == "exact":
+            raise SettingError("solver", "a general cost has no finite summary to solve exactly. Use waves.")
+        if wanted != "plugin":
+            return "waves"
+        for name, data, cost in zip(situation.names, situation.data, whole(situation.data).costs, strict=True):
+            if data.penalized or not cost.smooth:
+                raise SettingError(
+                    "protocol.law",
+                    f"a law is given gradients alone, and {name} has l1, a box or a proximal operator. Remove one.",
+                )
+        return wanted
+
+    def never_settles(self, situation: Situation, solver: str) -> str:
+        return _uncertified(situation.team)
+
+    def certificate(self, team: Team) -> tuple[float, float]:
+        """Some point among the levels has the sum of the agents' subgradients of l1 and the boxes as its own.
+
+        The smooth gradients differ there by at most ΣL times the spread, and strong convexity turns the whole
+        subgradient into a distance.
+        """
+        if _uncertified(team):
+            return 0.0, 0.0
+        total = whole(team.data)
+        return 1 / total.strong_convexity, 1 + sum(c.lipschitz or 0.0 for c in total.costs) / total.strong_convexity
+
+    def promise(self, situation: Situation, solver: str) -> Promise | None:
+        total = whole(situation.data)
+        if not total.quadratic:
+            reason = "the curvature of a cost that is not quadratic changes along the way, which no forecast covers"
+        elif not total.strong_convexity:
+            reason = "the sum of the costs is flat in some direction, so its rate of convergence is not known"
+        else:
+            return None
+        return Promise(reasons=[reason], rate_helps=False)
+
+    def curvature(self, team: Team) -> tuple[float, int]:
+        return whole(team.data).strong_convexity, team.data[0].state_size
+
+    def answer_size(self, team: Team) -> float:
+        return float(np.abs(whole(team.data).solution.x).max())

@@ -1,0 +1,69 @@
+"""Optimisation as the waves' tuning and forecast see it: each cost is its quadratic model at the minimiser."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fxt_nodes.errors import PluginError
+from fxt_nodes.graphs.spectra import matched_impedance
+from fxt_nodes.problems.interfaces import Ensemble, Forecaster, Team
+from fxt_nodes.problems.optimization.central import hessian_of, is_definite, whole
+from fxt_nodes.problems.optimization.costs import Penalty
+from fxt_nodes.problems.optimization.junction import Junction
+from fxt_nodes.solvers.waves import Bowl
+
+
+def _models(team: Team) -> tuple[np.ndarray, np.ndarray]:
+    """Return each agent's Hessian and gradient at the minimiser. A cost that gives neither counts as a unit bowl."""
+    total = whole(team.data)
+    x, hessians, gradients = total.solution.x, [], []
+    for cost, data in zip(total.costs, team.data, strict=True):
+        hessian, gradient = max(cost.curvatures()[0], 1.0) * np.eye(len(x)), np.zeros(len(x))
+        try:
+            if cost.smooth:
+                hessian, gradient = hessian_of(cost, x), cost.gradient(x)
+        except PluginError:
+            pass  # its own agent and the judge both say so
+        hessians.append(hessian)
+        gradients.append(gradient + data.tilt())
+    return np.array(hessians), np.array(gradients)
+
+
+class OptimizationForecaster(Forecaster):
+    def is_linear(self, team: Team) -> bool:
+        return not (any(data.penalized for data in team.data) and all(cost.smooth for cost in whole(team.data).costs))
+
+    def start_shape(self, team: Team) -> tuple[int, int]:
+        return len(team.data), team.data[0].state_size
+
+    def impedance(self, team: Team) -> float:
+        curvatures = np.linalg.eigvalsh(_models(team)[0].mean(axis=0))
+        curved = curvatures[curvatures > 1e-9 * curvatures[-1]] if curvatures[-1] > 0 else np.ones(1)
+        return matched_impedance(team.graph) * math.sqrt(curved[0] * curved[-1])
+
+    def ensemble(self, team: Team, starts: np.ndarray, own: np.ndarray) -> Ensemble:
+        total, (hessians, gradients) = whole(team.data), _models(team)
+        x, linear = total.solution.x, self.is_linear(team)
+        scale = own if linear else np.ones_like(own)
+        curvatures, axes = np.linalg.eigh(hessians)
+        curvatures = np.maximum(curvatures, 0.0)[:, :, None]
+        bowl = Bowl(axes, curvatures, (hessians @ x - gradients)[:, :, None] * scale)
+        answer, hessian = np.outer(x, scale), hessians.sum(axis=0)
+        if linear:
+            flat = 0 * hessian if is_definite(hessian) else np.eye(len(x)) - np.linalg.pinv(hessian, 1e-12) @ hessian
+            return Ensemble(bowl, starts, lambda states: states - answer - flat @ (states - answer).mean(axis=0))
+        each = [data.penalty() for data in team.data]
+        stacks = (np.reshape([getattr(p, key) for p in each], (len(each), -1, 1)) for key in ("l1", "lower", "upper"))
+        part = Junction(bowl, 0.0, Penalty(*stacks), (curvatures[:, :1], curvatures[:, -1:]), starts)
+        if is_definite(hessian):
+            return Ensemble(part, starts, lambda states: states - answer)
+        step, slope = 1 / (float(np.linalg.norm(hessian, 2)) or 1.0), gradients.sum(axis=0)[:, None]
+        penalty = Penalty(total.penalty.l1, total.penalty.lower[:, None], total.penalty.upper[:, None])
+
+        def from_any_minimiser(states: np.ndarray) -> np.ndarray:
+            mean = states.mean(axis=0)
+            return states - penalty.prox(mean - step * (slope + hessian @ (mean - answer)), step)
+
+        return Ensemble(part, starts, from_any_minimiser)

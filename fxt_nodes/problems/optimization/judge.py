@@ -1,0 +1,40 @@
+"""How far a team is from the minimiser."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fxt_nodes.problems.interfaces import Judge, Team
+from fxt_nodes.problems.optimization.central import Solution, whole
+
+
+def _nearest(team: Team, finals: Sequence[np.ndarray]) -> Solution:
+    total, mean = whole(team.data), np.mean(finals, axis=0)
+    if total.solution.unique or total.solution.obstacle or not np.isfinite(mean).all():
+        return total.solution
+    return total.solve(mean)
+
+
+class OptimizationJudge(Judge):
+    def error(self, team: Team, states: Sequence[np.ndarray]) -> np.ndarray:
+        solution = _nearest(team, [own[-1] for own in states])
+        return np.max([np.abs(own - solution.x).max(axis=1) for own in states], axis=0) + solution.doubt
+
+    def obstacle(self, team: Team) -> tuple[str, str] | None:
+        solution = whole(team.data).solution
+        if solution.obstacle or solution.doubt <= team.tolerance:
+            return solution.obstacle
+        return "undetermined", (
+            f"A central solver could not place the minimiser more closely than {solution.doubt:.2g}. There may be "
+            "none, as for separable labels without regularization; or rescale the data, or raise the tolerance."
+        )
+
+    def remarks(self, team: Team) -> list[str]:
+        if whole(team.data).solution.unique or self.obstacle(team):
+            return []
+        return ["There may be many minimisers, so the error is the distance from one near the team's last states."]
+
+    def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return [] if self.obstacle(team) else [_nearest(team, states).x]
