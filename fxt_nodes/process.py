@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 from fxt_nodes.errors import InputError
 
@@ -16,8 +17,8 @@ class Stop:
 
     def __init__(self, parent: int = 0) -> None:
         self.requested = False
-        self._parent = parent
         self._first_parent = os.getppid()
+        self._parent = parent or (self._first_parent if _is_launcher(self._first_parent) else 0)
         for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             number = getattr(signal, name, None)
             if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # honours nohup
@@ -35,6 +36,22 @@ class Stop:
             except OSError:
                 self.requested = True
         return self.requested
+
+
+def _is_launcher(parent: int) -> bool:
+    """Say whether the parent is one that leaves its nodes running when it gets SIGTERM.
+
+    A shell or systemd is not, and nor is a script that detaches this process with nohup or a new session.
+    """
+    try:
+        words = Path(f"/proc/{parent}/cmdline").read_bytes().decode(errors="replace").split("\0")
+    except OSError:
+        return False
+    names = [Path(word).name for word in words]
+    if any(name == "ros2" and verb in ("run", "launch") for name, verb in zip(names[:2], words[1:], strict=False)):
+        return True
+    detached = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN or os.getsid(0) == os.getpid()
+    return names[0].startswith("python") and "--ros-args" in sys.argv and not detached
 
 
 def prepare() -> None:

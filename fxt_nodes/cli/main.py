@@ -14,6 +14,7 @@ COMMANDS = {
     "sim": "run the same agents on a virtual clock and network; needs no ROS",
     "check": "validate a scenario, and say which gains are used and what is promised",
     "split": "write a ROS parameter file for each agent, with that agent's data only",
+    "watch": "show a live table of the agents that are running; needs no scenario",
     "reproduce": "reproduce the paper's four case studies as figures and a table",
     "import-matpower": "print a dispatch scenario made from a MATPOWER case",
 }
@@ -26,7 +27,7 @@ def main(argv: list[str] | None = None) -> int:
 def _dispatch(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         "fxt",
-        description="Fixed-time consensus, linear equations, dispatch and formations as ROS 2 nodes.",
+        description="Fixed-time consensus, linear equations, dispatch, optimization and formations as ROS 2 nodes.",
         epilog="Exit status: 0 converged, or fine; 1 did not, or cannot be promised; 2 bad input.",
     )
     parser.add_argument("--version", action="version", version=f"fxt_nodes {__version__}")

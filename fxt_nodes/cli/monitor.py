@@ -27,21 +27,27 @@ def _watch() -> int:
     parser.add_argument(
         "--wait", default=RunOptions.wait, metavar="SECONDS", help="time allowed for the team to appear"
     )
+    parser.add_argument(
+        "--plant",
+        choices=("builtin", "node", "external"),
+        default="builtin",
+        help="where the plants are; needed only for agents of release 0.1.0, which do not say",
+    )
     parser.add_argument("--keep-running", action="store_true", help="go on publishing markers after the report")
     # The launch files' side of the conversation.
-    parser.add_argument("--team", help=argparse.SUPPRESS)
+    parser.add_argument("--team", default="", help=argparse.SUPPRESS)
     parser.add_argument("--direct", action="store_true", help=argparse.SUPPRESS)
     parser.add_argument("--exit-zero", action="store_true", help=argparse.SUPPRESS)
     own, ros_arguments = process.split_ros_arguments(sys.argv[1:])
     args = parser.parse_args(own)
     stop = process.Stop(args.parent)
     wait = settings.build(RunOptions, {"wait": args.wait}).wait
-    plan = outputs.prepare(args)
+    plan = outputs.prepare(args, external=args.plant != "builtin")
     control = (lambda action, name: print(f"event: {action} {name}", flush=True)) if args.direct else None
 
     with runtime.session(ros_arguments):
         namespace = team_namespace(args.namespace)
-        monitor = MonitorNode(plan.scenario, args.team or plan.team, namespace, wait=wait, control=control)
+        monitor = MonitorNode(plan, namespace, team=args.team, wait=wait, control=control)
         with progress(plan.scenario.options.duration) as show:
 
             def done() -> bool:
@@ -49,7 +55,7 @@ def _watch() -> int:
                 return monitor.finished or stop()
 
             runtime.spin([monitor], done)
-        status = outputs.deliver(judge(plan, monitor.trace()), args)
+        status = outputs.deliver(judge(monitor.design(), monitor.trace()), args)
         if args.keep_running:
             runtime.spin([monitor], stop)
         monitor.destroy_node()

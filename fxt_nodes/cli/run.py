@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     options = settings.build(RunOptions, vars(args))
-    design = outputs.prepare(args)
+    design = outputs.prepare(args, external=options.plant != "builtin")
     os.environ.update(options.environment())
     from fxt_nodes.ros import runtime
     from fxt_nodes.ros.monitor.node import MonitorNode
@@ -41,13 +41,20 @@ def main(args: argparse.Namespace) -> int:
     stop, scenario = Stop(), design.scenario
     with contextlib.ExitStack() as stack:
         plan = make_plan(design, options, Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fxt_"))))
+        for warning in plan.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
         supervisor = Supervisor(plan)
         stack.callback(supervisor.sweep)
         stack.enter_context(_stdout_to_stderr())
         stack.enter_context(runtime.session(["--ros-args", "--disable-external-lib-logs"]))
         namespace = team_namespace(options.namespace)
         monitor = MonitorNode(
-            scenario, plan.team, namespace, wait=options.wait, control=supervisor.control, sim_time=options.use_sim_time
+            design,
+            namespace,
+            team=plan.team,
+            wait=options.wait,
+            control=supervisor.control,
+            sim_time=options.use_sim_time,
         )
         stack.callback(monitor.destroy_node)
         stack.callback(supervisor.stop)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from fxt_nodes.world.conditions import Event
 
 _GAP = 1.0  # s without a tick, beyond a few periods, after which an agent counts as having stopped
 _CATCH_UP = 1.0  # s
+_NAMED = 4  # agents in one sentence
 
 
 @dataclass
@@ -25,6 +26,14 @@ class _Source:
     last: float
     met: float  # when its first batch came, on our clock
     skew: float = math.inf  # the least that our clock has been ahead of its clock when a batch came
+
+    def extend(self, now: float, sent: float, rows: Sequence[float]) -> bool:
+        """Take rows, unless they are older than those before."""
+        if rows[0] <= self.last:
+            return False
+        self.skew, self.last = min(self.skew, now - sent), rows[-1 - 2 * self.life.size]
+        self.life.numbers.extend(rows)
+        return True
 
 
 class Recorder:
@@ -40,6 +49,9 @@ class Recorder:
         self._sources: dict[tuple[int, float], _Source] = {}
         self._current: dict[int, _Source] = {}
         self._firsts: dict[int, _Source] = {}
+        self._plants: dict[int, _Source] = {}
+        self._told: dict[int, Mapping[str, str]] = {}
+        self._suspicions: dict[tuple[int, str], None] = {}  # a set that keeps its order
         self._returns: list[_Source] = []
         self._events: list[Event] = []
         self._awaited: set[int] = set()  # started, but not yet heard
@@ -65,11 +77,39 @@ class Recorder:
             if agent in self._awaited:
                 self._awaited.remove(agent)
                 self._returns.append(source)
-        if rows[0] > source.last:
-            source.skew, source.last = min(source.skew, now - sent), rows[-width]
-            source.life.numbers.extend(rows)
+        if source.extend(now, sent, rows):
             source.life.details = dict(outputs)
         return new
+
+    def add_truth(self, now: float, agent: int, sent: float, rows: Sequence[float]) -> None:
+        """Take a batch of a simulated plant's own rows."""
+        size = self.trace.scenario.data[agent].state_size
+        if self.recording and rows and not len(rows) % (1 + 2 * size):
+            if agent not in self._plants:
+                self._plants[agent] = _Source(agent, Life(size), rows[0], -math.inf, now)
+            self._plants[agent].extend(now, sent, rows)
+
+    def add_diagnosis(self, agent: int, figures: Mapping[str, str]) -> None:
+        """Take an agent's latest word on itself. What it suspects is kept even if it is restarted."""
+        if self.recording:
+            self._told[agent] = figures
+            self._suspicions.update({(agent, text): None for text in figures.get("suspect", "").split("; ") if text})
+            self.trace.measured |= figures.get("plant") == "external"
+
+    def complaints(self, key: str) -> list[str]:
+        """Return what the living agents last said under this key, with their names."""
+        said = ((i, self._told[i].get(key, "")) for i in sorted(self._told.keys() & self.world.alive))
+        return self._by_name((i, text) for i, text in said if text)
+
+    def _by_name(self, remarks: Iterable[tuple[int, str]]) -> list[str]:
+        """Return a sentence for each remark, naming the agents that made it."""
+        makers: dict[str, list[str]] = {}
+        for agent, text in remarks:
+            makers.setdefault(text.rstrip("."), []).append(self.trace.scenario.names[agent])
+        return [
+            ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if names[_NAMED:] else "") + f": {text}."
+            for text, names in makers.items()
+        ]
 
     def happen(self, now: float, event: Event) -> bool:
         """Note an event, and say whether it changed anything. A start counts from the agent's first tick."""
@@ -108,6 +148,8 @@ class Recorder:
 
         A newly discovered agent's backlog comes in a rush, and looks recent until a fresh batch shows its age.
         """
+        if any(plant.last + plant.skew < until for plant in self._plants.values()):
+            return False
         return not self.behind(until) and all(now - source.met > _CATCH_UP for source in self._current.values())
 
     def finish(self, now: float) -> Trace:
@@ -124,7 +166,24 @@ class Recorder:
                 life.details["rate"] = (ticks - 1) / (source.last - source.first)
         starts = [Event(source.first + source.skew, "start", (source.agent,)) for source in self._returns]
         trace.events = [replace(event, at=max(event.at - origin, 0.0)) for event in self._events + starts]
+        causes = self.complaints("failure") + self.complaints("doubt")
+        trace.failures[:0] = causes
+        warnings = self._by_name(self._suspicions) + self.complaints("troubles")
+        trace.warnings += [warning for warning in warnings if warning not in causes]
         if known is not None:
-            for agent in self.behind(origin + trace.end - _GAP - 3 / min(scenario.rates)):
+            slack = 3 / min(scenario.rates)
+            for agent in self.behind(origin + trace.end - _GAP - slack):
                 trace.failures.append(f"{scenario.names[agent]} was not steering when the run ended.")
+            self._keep_truth(origin, slack)
         return trace
+
+    def _keep_truth(self, origin: float, slack: float) -> None:
+        """Keep the plants' rows if the agents drove those plants, and if they cover the run."""
+        trace, partial = self.trace, []
+        for agent, plant in self._plants.items() if trace.measured else ():
+            offset = plant.life.offset = plant.skew - origin
+            if plant.first + offset <= slack and plant.last + offset >= trace.end - _GAP * trace.interrupted - slack:
+                trace.truth[agent] = plant.life
+            else:
+                partial.append((agent, "its plant's own record misses part of the run, so its measurements are judged"))
+        trace.warnings += self._by_name(partial)

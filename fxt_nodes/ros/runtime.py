@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import gc
 import heapq
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -18,6 +19,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from fxt_nodes.errors import InputError
+from fxt_nodes.ros import confinement
 
 _SERVICE_PERIOD = 0.05  # s between looks at services and ordinary subscriptions
 _SERVICE_SHARE = 0.03  # of the time, the most that looking may take in a process with many nodes
@@ -53,6 +55,9 @@ def time_source(node: Node) -> tuple[Clock, Callable[[], float]]:
 @contextlib.contextmanager
 def session(ros_arguments: Sequence[str] = ()) -> Iterator[None]:
     """Keep ROS up until the block ends, even after a signal, so that a node can still say its last word."""
+    inherited = dict(os.environ)
+    confining = confinement.transport() if confinement.requested() else {}
+    os.environ.update(confining)
     try:
         rclpy.init(args=["fxt", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
@@ -61,6 +66,9 @@ def session(ros_arguments: Sequence[str] = ()) -> Iterator[None]:
         yield
     finally:
         rclpy.try_shutdown()
+        for name in confining:
+            del os.environ[name]
+        os.environ.update({name: inherited[name] for name in confining.keys() & inherited})
 
 
 class _NeverWoken(CallbackGroup):
@@ -107,12 +115,14 @@ def spin(nodes: Sequence[Node], stop: Callable[[], bool]) -> None:
     gc.collect()
     gc.freeze()  # or each full collection would walk everything that start-up made, in mid-tick
     try:
-        if any(uses_sim_time(node) or not hasattr(node, "tick_timer") for node in nodes):
-            while not stop():
+        while not stop():
+            # Asked each time, since use_sim_time may be set while a node is unconfigured.
+            if any(uses_sim_time(node) or not hasattr(node, "tick_timer") for node in nodes):
                 executor.spin_once(timeout_sec=_SERVICE_PERIOD)
-        else:
-            while not stop():
-                _tick_for(nodes, min(max(_SERVICE_PERIOD, _serve(executor) / _SERVICE_SHARE), 0.5))
+                continue
+            cost = _serve(executor)
+            if not any(map(uses_sim_time, nodes)):
+                _tick_for(nodes, min(max(_SERVICE_PERIOD, cost / _SERVICE_SHARE), 0.5))
     finally:
         executor.shutdown()
         gc.unfreeze()  # DDS gives back its shared memory only when the last handle is collected

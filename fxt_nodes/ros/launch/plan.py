@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import secrets
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fxt_nodes import settings
@@ -14,7 +14,9 @@ from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
 from fxt_nodes.errors import InputError
 from fxt_nodes.process import check_scheduling
 from fxt_nodes.report.trace import check_size
+from fxt_nodes.ros import confinement
 from fxt_nodes.ros.names import team_namespace
+from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.scenario.timeline import World
 from fxt_nodes.settings import setting
 
@@ -50,16 +52,7 @@ class RunOptions:
 
     def environment(self) -> dict[str, str]:
         """Return the variables that keep traffic on this machine, unless the user allows otherwise."""
-        if self.allow_remote:
-            return {}
-        # Later distributions warn about Humble's variable.
-        humble = {"ROS_LOCALHOST_ONLY": "1"} if os.environ.get("ROS_DISTRO") == "humble" else {}
-        return {
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-            "ROS_STATIC_PEERS": "",
-            "ROS_DISCOVERY_SERVER": "",
-            **humble,
-        }
+        return {} if self.allow_remote else confinement.request()
 
 
 @dataclass(frozen=True)
@@ -67,7 +60,7 @@ class Process:
     label: str
     program: str  # agent or plant
     arguments: tuple[str, ...]
-    ros_arguments: tuple[str, ...] = ()
+    parameters: dict[str, bool | float] = field(default_factory=dict)  # over those of its files
 
 
 @dataclass(frozen=True)
@@ -75,6 +68,7 @@ class Plan:
     team: str
     first: list[Process]
     later: dict[str, Process]  # how to start each agent that an event starts or kills; its label is its name
+    warnings: list[str]
 
 
 def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: bool = True) -> Plan:
@@ -96,13 +90,13 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
         NodeSettings(config, node, design.injection(i)).write(folder / f"{name}.yaml")
 
     common = ("--namespace", options.namespace or "/", "--parent", str(os.getpid()))
-    timing = ("-p", "use_sim_time:=true") if options.use_sim_time else ()
+    timing = {"use_sim_time": True} if options.use_sim_time else {}
 
-    def host(agents: list[int], *overrides: str) -> Process:
+    def host(agents: list[int], **overrides: bool | float) -> Process:
         label = names[agents[0]] + (f"..{names[agents[-1]]}" if len(agents) > 1 else "")
         files = [str(folder / f"{names[i]}.yaml") for i in agents]
         scheduling = ("--priority", str(options.priority), f"--cpus={options.cpus}")
-        return Process(label, "agent", (*files, *common, *scheduling), (*timing, *overrides))
+        return Process(label, "agent", (*files, *common, *scheduling), {**timing, **overrides})
 
     # A kill must take nobody else with it.
     mortal = sorted({event.agents[0] for event in scenario.events if event.kind in ("kill", "start")})
@@ -118,4 +112,10 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
     if options.plant == "node":
         clock = ("--clock", str(options.speed)) if options.use_sim_time else ()
         first.append(Process("plant node", "plant", (scenario.source, *common, *clock)))
-    return Plan(design.team, first, {names[i]: host([i], "-p", "start_timeout:=0.0") for i in mortal})
+    later = {names[i]: host([i], start_timeout=0.0) for i in mortal}
+    return Plan(design.team, first, later, _warnings(scenario, options))
+
+
+def _warnings(scenario: Scenario, options: RunOptions) -> list[str]:
+    caveat = "" if options.allow_remote else confinement.caveat()
+    return [caveat] if caveat else []

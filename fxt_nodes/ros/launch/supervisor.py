@@ -17,6 +17,7 @@ _PATIENCE = 10.0  # s from SIGTERM to SIGKILL
 class Supervisor:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
+        self._environment = dict(os.environ)  # as it is before this process starts ROS
         self._running: dict[str, subprocess.Popen[bytes]] = {}
         self._litter: set[Path] = set()
 
@@ -26,10 +27,12 @@ class Supervisor:
 
     def _start(self, process: Process) -> None:
         quiet = ("--log-level", "warn", "--disable-external-lib-logs")
+        overrides = [word for name, value in process.parameters.items() for word in ("-p", f"{name}:={value}".lower())]
         command = [sys.executable, "-m", f"fxt_nodes.cli.{process.program}", *process.arguments]
         # In a session of its own it does not see Ctrl-C, which may come while Python is still starting.
         self._running[process.label] = subprocess.Popen(
-            [*command, "--ros-args", *quiet, *process.ros_arguments],
+            [*command, "--ros-args", *quiet, *overrides],
+            env=self._environment,
             stdin=subprocess.DEVNULL,
             stdout=sys.__stderr__,
             start_new_session=True,

@@ -14,6 +14,7 @@ from fxt_nodes.ros.nodes.codecs import Codec
 from fxt_nodes.ros.runtime import latched
 
 _REPEAT_FOR = 5.0  # s; an agent may not yet have been discovered when its input is first sent
+_IN_FLIGHT = 100
 
 
 class Director:
@@ -39,6 +40,7 @@ class Director:
         self._publishers = {topic: node.create_publisher(kind, topic, 10) for topic, kind in kinds.items()}
         self._cuts = node.create_publisher(Float64MultiArray, "cuts", latched())
         self._repeat: dict[int, float] = {}
+        self._sent: dict[str, deque[list[float]]] = {topic: deque(maxlen=_IN_FLIGHT) for topic in kinds}
         self._unheard = set(recorder.missing())
 
     def agent_heard(self, agent: int) -> None:
@@ -50,7 +52,7 @@ class Director:
 
     def _announce_cuts(self) -> None:
         world = self._recorder.world
-        links = ([world.scenario.names[end] for end in link] for link in world.cuts)
+        links = ([world.scenario.names[end] for end in link] for link in world.severed())
         self._cuts.publish(Float64MultiArray(data=batches.encode_cuts(self._team, links)))
 
     def advance(self, now: float, elapsed: float) -> None:
@@ -66,16 +68,24 @@ class Director:
             else:
                 self._control(event.kind, names[event.agents[0]])
         self._repeat = {agent: until for agent, until in self._repeat.items() if until > now}
-        for agent in self._repeat:
-            self._send(agent)
+        inputs = self._recorder.world.inputs
+        due = [(self._inputs[agent, name], values) for agent in self._repeat for name, values in inputs[agent].items()]
+        for topic, (codec, values) in {codec.topic: (codec, values) for codec, values in due}.items():
+            if topic in self._publishers:
+                message = codec.message(values, self._node)
+                self._sent[topic].append(codec.decode(message))
+                self._publishers[topic].publish(message)
 
     def agent_began(self, now: float, agent: int) -> None:
         """A changed demand is a fact of the world, so a new incarnation must hear of it."""
         if agent in self._recorder.world.inputs:
             self._repeat[agent] = now + _REPEAT_FOR
 
-    def _send(self, agent: int) -> None:
-        for name, values in self._recorder.world.inputs[agent].items():
-            codec = self._inputs[agent, name]
-            if codec.topic in self._publishers:
-                self._publishers[codec.topic].publish(codec.message(values, self._node))
+    def echoes(self, topic: str, values: list[float]) -> bool:
+        """Say whether this is our own message come back, which a later event may have outdated."""
+        sent = self._sent.get(topic)
+        if not sent or values not in sent:
+            return False
+        while sent.popleft() != values:
+            pass
+        return True
