@@ -10,8 +10,9 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.drives import Drive
 
 _LEAD = 3.0  # how many times quicker than its lag a plant is made to answer; it bears a lag wrong by a factor of 2
-_CLOSING_TICKS = 3.0  # behind topics, where a round trip takes up to two ticks
+_CLOSING_TICKS = 2.0  # behind topics, where a round trip takes up to two ticks
 _WATCHING_TICKS = 5.0
+_LATE = 1.0  # ticks by which a measurement from there is taken to trail the commands
 
 
 def kept(dt: float, constant: float) -> float:
@@ -37,10 +38,11 @@ class Follower(Drive):
         super().__init__(config, size)
         plant = config.plant
         self._closing = plant.response / 2 or plant.lag / _LEAD + plant.external * _CLOSING_TICKS / config.rate
-        self._watching = watching_time(config, 0.5)
+        self._watching = watching_time(config, 0.25)
+        self._smoothing = self._watching if plant.noise else 0.0
         self._ideal = not (self._closing or self._watching)
         self._estimate: np.ndarray | None = None
-        self._motion = self._command = np.zeros(size)
+        self._motion = self._command = self._earlier = np.zeros(size)
         self._measurement: np.ndarray | None = None
         self._span = self._unseen = 0.0
         self._samples = 0
@@ -55,21 +57,19 @@ class Follower(Drive):
         servo, plant = self.servo, self.config.plant
         if self._estimate is None:
             self._estimate, self._measurement, self._samples, self._unseen = measurement, measurement, 1, 0.0
-            self._motion = self._command = servo.disturbance = np.zeros(self.size)
+            self._motion = self._command = self._earlier = servo.disturbance = np.zeros(self.size)
             return measurement
         span = dt if plant.external else self._span
-        self._motion = self._command + kept(span, plant.lag) * (self._motion - self._command)
+        obeyed = self._command + plant.external * _LATE * (self._earlier - self._command)
+        self._motion = obeyed + kept(span, plant.lag) * (self._motion - obeyed)
         self._estimate = self._estimate + span * (self._motion + servo.disturbance)
         self._unseen += span
         if measurement is not self._measurement:  # a sensor may be slower than the tick
-            surprise, pole, height = (
-                measurement - self._estimate,
-                kept(self._unseen, self._watching),
-                servo.shaping.sign_gain,
-            )
+            surprise, height = measurement - self._estimate, servo.shaping.sign_gain
+            quick, slow = kept(self._unseen, self._smoothing), kept(self._unseen, self._watching)
             self._samples += 1
-            self._estimate = self._estimate + max(1 - pole**2, 1 / self._samples) * surprise
-            estimate = servo.disturbance + (1 - pole) ** 2 / self._unseen * surprise
+            self._estimate = self._estimate + max(1 - quick * slow, 1 / self._samples) * surprise
+            estimate = servo.disturbance + (1 - quick) * (1 - slow) / self._unseen * surprise
             servo.disturbance = np.minimum(np.maximum(estimate, -height), height)
             self._measurement, self._unseen = measurement, 0.0
         return self._estimate
@@ -80,11 +80,16 @@ class Follower(Drive):
     def follow(self, dt: float, state: np.ndarray, target: np.ndarray) -> np.ndarray:
         if self._ideal:
             return super().follow(dt, state, target)
-        servo, plant, move = self.servo, self.config.plant, target - state
+        servo, plant, motion = self.servo, self.config.plant, self._motion
+        if plant.external:
+            motion = motion + _LATE * (1 - kept(dt, plant.lag)) * (self._command - motion)
+            state = state + _LATE * dt * (motion + servo.disturbance)
+        move = target - state
         gradient = self.config.tuning.tracking * move
         pole, limit = kept(dt, self._closing), np.minimum(servo.shaping.magnitude(gradient), plant.max_rate)
         wanted = np.minimum(np.maximum(move * ((1 - pole) / (1 + pole) / dt) - servo.disturbance, -limit), limit)
-        command = self._motion + (wanted - self._motion) * ((1 - pole**2) / (1 - kept(dt, plant.lag)))
+        command = motion + (wanted - motion) * ((1 - pole**2) / (1 - kept(dt, plant.lag)))
+        self._earlier = self._command
         self._command, self._span = np.minimum(np.maximum(command, -plant.max_rate), plant.max_rate), dt
         return self._command
 
