@@ -9,26 +9,30 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import read_text
 from fxt_nodes.importers.matlab.evaluation import evaluate
 from fxt_nodes.importers.matlab.values import Function, Library, Matrix, Unknown, Value
+from fxt_nodes.problems.dispatch.data import slopes
 
 _MAX_BYTES = 64 * 2**20  # the largest case that MATPOWER ships has 22 MiB
 
 
 @dataclass(frozen=True)
 class Unit:
-    """A generator whose output P, in MW, costs a·P² + b·P + c in $/h."""
+    """A generator whose output P, in MW, costs a·P² + b·P + c in $/h, or else follows ``points``."""
 
     a: float
     b: float
     c: float
     minimum: float  # MW; may be -inf
     maximum: float  # MW; may be inf
+    points: tuple[float, ...] = ()  # MW, $/h, MW, $/h, ...
+    ramp: float = field(default=math.inf, compare=False)  # MW/s
+    output: float = field(default=0.0, compare=False)  # MW, as the file has it
 
 
 @dataclass(frozen=True)
@@ -103,7 +107,7 @@ class _Row:
 
 def read_case(path: Path) -> Case:
     """Read a case of format version 1 or 2 without running it, or raise `InputError` with the cause."""
-    text = read_text(path, _MAX_BYTES, errors="replace")  # some stock cases have Latin-1 comments
+    text = read_text(path, _MAX_BYTES)
     if path.suffix.lower() == ".mat":
         raise InputError(f"{path}: MAT-files are not read. {_RESAVE}")
     if not re.search(r"\bbus\s*(=|\.\.\.)", text):
@@ -124,11 +128,7 @@ def read_case(path: Path) -> Case:
         )
     # A second half of the cost rows prices reactive power.
     pairs = zip(generators, costs[: len(generators)], strict=True)
-    units = tuple(
-        Unit(*_coefficients(cost), *_limits(generator))
-        for generator, cost in pairs
-        if _in_service(generator, connected)
-    )
+    units = tuple(_unit(generator, cost) for generator, cost in pairs if _in_service(generator, connected))
     if not units:
         raise InputError(
             f"{path}:{generators[0].line}: no generator is in service. "
@@ -231,13 +231,44 @@ def _limits(generator: _Row) -> tuple[float, float]:
     return minimum, maximum
 
 
+def _unit(generator: _Row, cost: _Row) -> Unit:
+    known = {"ramp": _ramp(generator), "output": generator[_GEN["PG"]]}
+    if cost[_COST["MODEL"]] != _COST["PW_LINEAR"]:
+        return Unit(*_coefficients(cost), *_limits(generator), points=(), **known)
+    return Unit(0.0, 0.0, 0.0, *_limits(generator), points=_points(cost), **known)
+
+
+def _ramp(generator: _Row) -> float:
+    """Return the first rate that the row gives, in MW/s. The format writes 0 for none."""
+    for name, seconds in (("RAMP_AGC", 60), ("RAMP_10", 600), ("RAMP_30", 1800)):
+        if len(generator.values) >= _GEN[name] and generator[_GEN[name]] > 0:
+            return generator[_GEN[name]] / seconds
+    return math.inf
+
+
+def _points(cost: _Row) -> tuple[float, ...]:
+    count, given = cost[_COST["NCOST"]], cost.values[_COST["COST"] - 1 :]
+    if not (count.is_integer() and 0 <= 2 * count <= len(given)):
+        raise cost.error(
+            f"announces {count:g} points, and has room for {len(given) // 2}", "Put the number of points in column 4."
+        )
+    points = tuple(given[: 2 * int(count)])
+    if not all(map(math.isfinite, points)):
+        raise cost.error("has a point that is not finite", "Give finite numbers.")
+    try:
+        slopes(points)
+    except ValueError as error:
+        raise cost.error(*str(error).split(". ", 1)) from None
+    return points
+
+
 def _coefficients(cost: _Row) -> tuple[float, float, float]:
     model, count = cost[_COST["MODEL"]], cost[_COST["NCOST"]]
     refit = "Replace it with a convex quadratic: 2 0 0 3 a b c, with a >= 0."
-    if model == _COST["PW_LINEAR"]:
-        raise cost.error("is a piecewise-linear cost, and only polynomial costs can be dispatched", refit)
     if model != _COST["POLYNOMIAL"]:
-        raise cost.error(f"has the unknown cost model {model:g}", "Use model 2, the polynomial.")
+        raise cost.error(
+            f"has the unknown cost model {model:g}", "Use model 1, piecewise linear, or 2, the polynomial."
+        )
     given = cost.values[_COST["COST"] - 1 :]
     if not (count.is_integer() and 1 <= count <= len(given)):
         raise cost.error(

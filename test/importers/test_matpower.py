@@ -233,7 +233,10 @@ def test_unlimited_units_dispatchable_loads_and_fixed_units_keep_their_limits(re
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        (changed("2 0 0 3 0.25 3 1 0", "1 0 0 2 0 0 90 300"), 14, "gencost row 2 is a piecewise-linear"),
+        (changed("2 0 0 3 0.25 3 1 0", "1 0 0 2 90 0 0 300"), 14, "gencost row 2 goes from 90 to 0 MW"),
+        (changed("2 0 0 3 0.25 3 1 0", "1 0 0 3 0 0 90 300"), 14, "announces 3 points, and has room for 2"),
+        (changed("2 0 0 3 0.25 3 1 0", "1 0 0 1 0 0 90 300"), 14, "at least two points"),
+        (changed("2 0 0 3 0.25 3 1 0", "1 0 0 2 0 0 90 Inf"), 14, "not finite"),
         (changed("2 0 0 3 0.25", "% a note\n\n3 0 0 3 0.25"), 16, "gencost row 2 has the unknown cost model 3"),
         (changed("3 0.25 3 1 0", "4 0.25 3 1 0"), 14, "degree above 2"),
         (changed("3 0.25 3 1 0", "5 0.25 3 1 0"), 14, "announces 5 coefficients"),
@@ -345,6 +348,8 @@ def plain_case(text):
         scale *= float(re.search(r"\npf = ([\d.]+)", text)[1])
     units = tuple(
         Unit(*map(float, [0, 0, *cost[4 : 4 + int(cost[3])]][-3:]), float(gen[9]), float(gen[8]))
+        if cost[0] == "2"
+        else Unit(0, 0, 0, float(gen[9]), float(gen[8]), tuple(map(float, cost[4 : 4 + 2 * int(cost[3])])))
         for gen, cost in zip(plain_table(text, "gen"), plain_table(text, "gencost"), strict=False)
         if float(gen[7]) > 0 and gen[0] in numbers
     )
@@ -358,7 +363,6 @@ def reason_to_refuse(text):
         "three-phase": "mpc.bus3p" in text,
         "user-defined constraints": "mpc.A =" in text,
         "no generator costs": not costs,
-        "piecewise-linear": any(row[0] == "1" for row in costs),
     }
     return next((reason for reason, holds in reasons.items() if holds), None)
 
@@ -377,4 +381,4 @@ def test_every_m_file_in_the_package_is_read_rightly_or_refused_with_the_cause(p
             assert case.demand == pytest.approx(demand, rel=1e-10), path
             assert case.units == units, path
             read.add(path.stem)
-    assert read >= {"case69", "case141", "case30Q", "case_SyntheticUSA", "c118swf"}
+    assert read >= {"case69", "case141", "case30Q", "case_SyntheticUSA", "c118swf", "case_RTS_GMLC", "case30pwl"}

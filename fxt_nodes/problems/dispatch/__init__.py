@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from fxt_nodes.problems.dispatch import flow, waves
+from fxt_nodes.problems.dispatch import exact, flow, waves
 from fxt_nodes.problems.dispatch.data import Site
-from fxt_nodes.problems.dispatch.drive import GeneratorDrive
+from fxt_nodes.problems.dispatch.drive import GeneratorDrive, GeneratorFollower
 from fxt_nodes.problems.dispatch.plant import Generator
 from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
 
@@ -18,12 +18,13 @@ def _read(sheet: Sheet) -> Posed:
 PROBLEM = Problem(
     name="dispatch",
     data=Site,
-    laws={"dispatch": {"flow": flow.Dispatch, "waves": waves.WaveDispatch}},
+    laws={"dispatch": {"flow": flow.Dispatch, "waves": waves.WaveDispatch, "exact": exact.ExactDispatch}},
     drive=GeneratorDrive,
-    follower=GeneratorDrive,
+    follower=GeneratorFollower,
     plant=Generator,
     inputs=(Input("demand", "scalar"),),
-    agent_keys=("cost", "demand", "min", "max"),
+    agent_keys=("cost", "demand", "min", "max", "ramp", "initial"),
+    keys=("on_silence",),
     unit="MW",
     read=_read,
 )

@@ -2,28 +2,103 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fxt_nodes.agent.board import MAX_NOTE
 from fxt_nodes.graphs.spectra import connectivity
-from fxt_nodes.problems.dispatch.data import Site
+from fxt_nodes.problems.dispatch import curve, pacing
+from fxt_nodes.problems.dispatch.data import Cost, Pace, Site
 from fxt_nodes.problems.dispatch.fleet import Fleet, is_unlimited, price_range
-from fxt_nodes.problems.interfaces import Designer, Situation, Team
+from fxt_nodes.problems.dispatch.outlook import outlook, ramps
+from fxt_nodes.problems.interfaces import Designer, Outlook, Situation, Team
+from fxt_nodes.settings import SettingError
+
+_FRAME = 130  # numbers that the sweep and the heads add to a note, for the largest team
+
+
+def _is_paced(situation: Situation) -> bool:
+    return bool(np.isfinite(ramps(situation)).any())
+
+
+def _too_large(situation: Situation) -> str:
+    """Return why the team's summaries would not fit in a message, or an empty string."""
+    knots = len({price for data in situation.data for price in curve.Curve.of(data).prices.tolist()})
+    if knots > (most := (MAX_NOTE - _FRAME) // curve.KNOT):
+        return f"the supply curve has {knots} corners, and a message holds {most}"
+    units = sum(data.min < data.max for data in situation.data) * _is_paced(situation)
+    most = (MAX_NOTE - _FRAME) // pacing.LEG
+    return f"there are {units} units to pace, and a message holds {most}" if units > most else ""
+
+
+def _looks_swapped(cost: Cost) -> bool:
+    """A fixed cost is hundreds of $/h and a quadratic one thousandths, with b between them."""
+    return 0 <= cost.c < 1 and 0 < cost.b < cost.a and cost.a > (100 * cost.c or max(50.0, 5 * cost.b))
 
 
 @dataclass(frozen=True)
 class DispatchDesigner(Designer):
+    tracking_ticks = 5  # one step, since units that crossed unequal ways by the flow would be out of balance meanwhile
+
     @property
     def form(self) -> str:
         return "dispatch"
 
     def solver(self, situation: Situation, wanted: str) -> str:
-        return "flow" if wanted == "flow" and is_unlimited(situation.team) else "waves"
+        needs = "on_silence: hold" if situation.data[0].holds else "a ramp or max_rate" * _is_paced(situation)
+        if wanted == "flow" and not needs and not any(data.cost.points for data in situation.data):
+            return "flow" if is_unlimited(situation.team) else "waves"
+        if wanted == "waves" and needs:
+            raise SettingError("solver", f"the waves cannot keep the balance with {needs}. Use solver: exact.")
+        if wanted == "waves" or not (excess := _too_large(situation)):
+            return "waves" if wanted == "waves" else "exact"
+        if needs or situation.options.solver:
+            remedy = f"{needs} needs it. Merge similar units" if needs else "the waves have no limit. Use solver: waves"
+            raise SettingError("solver", f"{excess}, so the exact solver cannot run, and {remedy}.")
+        return "waves"
+
+    def never_settles(self, situation: Situation, solver: str) -> str:
+        return _too_large(situation) if solver == "flow" else ""
 
     def complete(self, situation: Situation) -> tuple[Site, ...]:
-        prices = price_range(situation.team)
-        return tuple(replace(data, prices=prices) for data in situation.data)
+        prices, pace = price_range(situation.team), Pace(_is_paced(situation))
+        return tuple(replace(data, prices=prices, pace=pace) for data in situation.data)
+
+    def certificate(self, team: Team) -> tuple[float, float]:
+        """Prices that differ by less than any two linear costs do can misplace only the quadratic units' output."""
+        fleet = Fleet(team)
+        free = fleet.low < fleet.high
+        nearest = np.diff(np.unique(fleet.b[free & (fleet.a == 0)])).min(initial=math.inf)
+        return 1.0, float(np.sum(0.5 / fleet.a[free & (fleet.a > 0)]) + team.tolerance / nearest)
+
+    def outlook(self, situation: Situation, teams: list[Team], start_range: float) -> Outlook:
+        return outlook(situation, teams, start_range)
+
+    def trial_data(self, situation: Situation, start: float) -> Site:
+        return Site(initial=(start,))
+
+    def warnings(self, situation: Situation) -> list[str]:
+        found = []
+        sites = dict(zip(situation.names, situation.data, strict=True))
+        if swapped := [name for name, data in sites.items() if _looks_swapped(data.cost)]:
+            cost, names = sites[swapped[0]].cost, ", ".join(swapped[:5]) + ", ..." * (len(swapped) > 5)
+            found.append(
+                f"The cost coefficients a and c of {names} look swapped. A cost is a·P² + b·P + c, so "
+                f"{swapped[0]} has {cost.a:g}·P² and a fixed cost of {cost.c:g} $/h."
+            )
+        if situation.plant.external and len(sites) > 1 and not situation.data[0].holds:
+            found.append(
+                "The generators are outside, and a silent agent counts as an island: a lost link or a dead agent "
+                "moves set-points, and unbalances a grid that is still joined. If yours is, write on_silence: hold."
+            )
+        return found
+
+    def notes(self, situation: Situation) -> list[str]:
+        if situation.options.solver == "waves" or not (excess := _too_large(situation)):
+            return []
+        return [f"The exact solver cannot run: {excess}."]
 
     def curvature(self, team: Team) -> tuple[float, int]:
         if not is_unlimited(team):
@@ -34,8 +109,7 @@ class DispatchDesigner(Designer):
         return "" if is_unlimited(situation.team) else "the paper does not cover output limits"
 
     def start_range(self, team: Team) -> float:
-        return max(abs(data.demand) for data in team.data)
+        return max(abs(x) for data in team.data for x in (data.demand, *data.initial))
 
     def answer_size(self, team: Team) -> float:
-        fleet = Fleet(team)
-        return float(np.abs(fleet.outputs(fleet.price())).max())
+        return float(np.abs(Fleet(team).optimum()).max())

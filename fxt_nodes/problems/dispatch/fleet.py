@@ -7,21 +7,32 @@ import math
 
 import numpy as np
 
+from fxt_nodes.problems.dispatch.curve import ROUNDING
 from fxt_nodes.problems.dispatch.data import Prices
 from fxt_nodes.problems.interfaces import Team
 
-HEADROOM = 100.0  # the price cap lets an unlimited unit serve this many times the scenario's size
+HEADROOM = 1000.0  # the price cap lets an unlimited unit serve this many times the scenario's size
 
 
 class Fleet:
-    """A team's units as arrays, and their optimum."""
+    """A team's units as arrays of segments. A unit's later segments count from zero, on top of its first.
 
-    def __init__(self, team: Team) -> None:
-        rows = [(data.cost.a, data.cost.b, data.cost.c, data.min, data.max, data.demand) for data in team.data]
-        self.a, self.b, self.c, self.low, self.high, self.demand = np.array(rows).T
-        self.total = math.fsum(self.demand)
+    It shares no arithmetic with the agents' supply curves, so that it can judge them.
+    """
+
+    def __init__(self, team: Team, total: float | None = None) -> None:
+        """``total`` stands in place of the team's own demand."""
+        rows = [
+            (unit, data.cost.a, b, *((0.0, high - low) if k else (low, high)))
+            for unit, data in enumerate(team.data)
+            for k, (b, low, high) in enumerate(data.segments())
+        ]
+        units, self.a, self.b, self.low, self.high = np.array(rows).T
+        self._units = units.astype(int)
+        self.demand = np.array([data.demand for data in team.data])
+        self.total = math.fsum(self.demand) if total is None else total
         self.shortfall = self.total - float(np.clip(self.total, math.fsum(self.low), math.fsum(self.high)))
-        if abs(self.shortfall) <= 1e-12 * abs(self.total):
+        if abs(self.shortfall) <= ROUNDING * abs(self.total):
             self.shortfall = 0.0
 
     def outputs(self, price: float) -> tuple[np.ndarray, np.ndarray]:
@@ -29,13 +40,23 @@ class Fleet:
         linear = self.a == 0
         smooth = np.clip((price - self.b) / np.where(linear, 1.0, 2 * self.a), self.low, self.high)
         least = np.where(linear, np.where(price > self.b, self.high, self.low), smooth)
-        return least, np.where(linear & (price == self.b), self.high, least)
+        most = np.where(linear & (price == self.b), self.high, least)
+        return np.bincount(self._units, least), np.bincount(self._units, most)
+
+    def optimum(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.outputs(self.price())
+
+    def targets(self) -> np.ndarray:
+        """Return the optimum at which units that tie all go the same share of their way."""
+        least, most = self.optimum()
+        room = (most - least).sum()
+        return least + (most - least) * (np.clip((self.total - least.sum()) / room, 0, 1) if room else 0.0)
 
     def price(self) -> float:
         """Return the price at which supply meets demand, or comes nearest. Supply is linear between its kinks."""
         limits = np.array([self.low, self.high])
         kinks = np.unique(self.b + 2 * self.a * np.where(np.isfinite(limits), limits, 0.0))
-        enough = self.total - 1e-12 * (1 + abs(self.total))  # or rounding could step past a kink that just suffices
+        enough = self.total - ROUNDING * (1 + abs(self.total))  # or rounding could step past a kink that just suffices
         k = bisect.bisect_left(kinks, enough, key=lambda price: self.outputs(price)[1].sum())
         kink = float(kinks[min(k, len(kinks) - 1)])
         least, most = self.outputs(kink)
@@ -50,10 +71,16 @@ class Fleet:
         least, most = optimum
         tied = most > least
         nearest = np.clip(outputs, least, most)
-        for _ in range(int(tied.sum())):
-            gap = self.total - self.shortfall - nearest.sum(axis=1, keepdims=True)
-            room = tied & np.where(gap > 0, nearest < most, nearest > least)
-            nearest = np.clip(nearest + room * gap / np.maximum(room.sum(axis=1, keepdims=True), 1), least, most)
+        if tied.any():
+            # Shift the tied units alike until they make their part. Their sum is linear between these shifts.
+            shifts = np.hstack([least[tied] - outputs[:, tied], most[tied] - outputs[:, tied]])
+            order = np.argsort(shifts, axis=1, kind="stable")
+            shifts = np.take_along_axis(shifts, order, axis=1)
+            free = np.cumsum(np.where(order < tied.sum(), 1, -1), axis=1)[:, :-1]
+            widths = np.diff(shifts, axis=1)
+            left = self.total - least.sum() - (np.cumsum(free * widths, axis=1) - free * widths)
+            gone = np.where(free > 0, np.clip(left / np.maximum(free, 1), 0, widths), widths * (left > 0))
+            nearest = np.clip(outputs + shifts[:, :1] + gone.sum(axis=1, keepdims=True), least, most)
         return outputs - nearest
 
 

@@ -5,12 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.problems.dispatch.exact import Supply
 from fxt_nodes.settings import SettingError
+from fxt_nodes.solvers.exact import Witnessed
 from fxt_nodes.solvers.ledger import Share
 
 
-class Dispatch(Share):
+class Dispatch(Witnessed, Share):
     """Economic dispatch of units with strictly convex costs and no limits."""
+
+    part_class = Supply
 
     def __init__(self, config: AgentConfig) -> None:
         if config.data.cost.a <= 0:

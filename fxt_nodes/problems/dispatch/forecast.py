@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -23,18 +24,20 @@ class DispatchForecaster(Forecaster):
         if self.is_linear(team):
             return float(np.mean(0.5 / fleet.a)) * matched_impedance(team.graph)
         span = np.minimum(fleet.high - fleet.low, 1 + np.abs(fleet.demand).sum())
-        slope = span.mean() / (np.ptp(np.concatenate([fleet.b, fleet.b + 2 * fleet.a * span])) or 1.0)
+        slope = span.sum() / len(team.data) / (np.ptp(np.concatenate([fleet.b, fleet.b + 2 * fleet.a * span])) or 1.0)
         return float(slope or 1.0) * matched_impedance(team.graph)
 
     def ensemble(self, team: Team, starts: np.ndarray, own: np.ndarray) -> Ensemble:
         """A start is a pattern of demands. With limits, only the patterns with the file's total are covered."""
         fleet = Fleet(team)
-        a, b, low, high = (column[:, None, None] for column in (fleet.a, fleet.b, fleet.low, fleet.high))
+        a = np.array([data.cost.a for data in team.data])[:, None, None]
+        layers = zip_longest(*(data.segments() for data in team.data), fillvalue=(0.0, 0.0, 0.0))
+        (b, low, high), *further = (tuple(np.array(layer).T[:, :, None, None]) for layer in layers)
         if self.is_linear(team):
             unit = Unit(a, b * own, low, high, starts)
             price = (starts + unit.b / (2 * a)).sum(axis=0) / np.sum(0.5 / a)
             answer = (price - unit.b) / (2 * a)
             return Ensemble(unit, unit.opening_price(), lambda states: states - answer)
         demands = starts - starts.mean(axis=0) + fleet.demand[:, None, None]
-        unit, optimum = Unit(a, b, low, high, demands, **vars(price_range(team))), fleet.outputs(fleet.price())
+        unit, optimum = Unit(a, b, low, high, demands, **vars(price_range(team)), further=further), fleet.optimum()
         return Ensemble(unit, unit.opening_price(), lambda states: fleet.deviation(states[:, 0].T, optimum).T)

@@ -10,27 +10,67 @@ from typing import Any
 import numpy as np
 
 from fxt_nodes.problems.dispatch.fleet import Fleet
-from fxt_nodes.problems.interfaces import Judge, Team
+from fxt_nodes.problems.interfaces import Judge, Record, Situation, Survey, Team
+
+
+def _is_held(team: Team) -> bool:
+    return team.data[0].holds and not team.whole
 
 
 @dataclass(frozen=True)
 class DispatchJudge(Judge):
+    """A part that holds is judged at its own last total, and :meth:`survey` sees to the balance of the whole grid."""
+
     def error(self, team: Team, states: Sequence[np.ndarray]) -> np.ndarray:
-        fleet = Fleet(team)
-        return np.abs(fleet.deviation(np.hstack(states), fleet.outputs(fleet.price()))).max(axis=1)
+        fleet = _fleet(team, [own[-1] for own in states])
+        return np.abs(fleet.deviation(np.hstack(states), fleet.optimum())).max(axis=1)
 
     def obstacle(self, team: Team) -> tuple[str, str] | None:
-        shortfall = Fleet(team).shortfall
+        shortfall = 0.0 if _is_held(team) else Fleet(team).shortfall
         if shortfall > 0:
             return "shortfall", f"Demand cannot be met: with every unit at its max the shortfall is {shortfall:.6g} MW."
         if shortfall < 0:
             return "surplus", f"Demand is too low: with every unit at its min the surplus is {-shortfall:.6g} MW."
         return None
 
+    def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
+        fleet = _fleet(team, states)
+        return list(np.concatenate([fleet.demand, *fleet.optimum()])[:, None])
+
+    def survey(self, situation: Situation, record: Record) -> Survey:
+        holds, size = situation.data[0].holds, len(situation.data)
+        imbalance, error = np.zeros((2, len(record.times)))
+        for span, groups, data in record.spans:
+            for grid in [list(range(size))] if holds else [group for group, _ in groups]:
+                if set(grid) <= record.states.keys():
+                    own = sum(record.states[i][span, 0] for i in grid) - math.fsum(data[i].demand for i in grid)
+                    imbalance[span] = np.where(np.abs(own) > np.abs(imbalance[span]), own, imbalance[span])
+            if any(_is_held(team) for _, team in groups):
+                error[span] = np.abs(imbalance[span]) / size  # some unit is at least this far from any balance
+        peak, last = int(np.abs(imbalance).argmax()), float(imbalance[-1])
+        notes = [
+            f"The grid is left {abs(last):.6g} MW {'over' if last > 0 else 'short'}. Agents that hold cannot make up "
+            "for what changes among the silent, nor for an imbalance that was there when they fell silent."
+        ]
+        return Survey(
+            figures={"peak_imbalance": abs(float(imbalance[peak])), **({"imbalance": last} if holds else {})},
+            facts={"imbalance": f"at most {abs(imbalance[peak]):.4g} MW, at {record.times[peak]:.4g} s"},
+            series={"Output − demand (MW)": imbalance},
+            notes=notes * bool(error[-1] > situation.options.tolerance),
+            error=error,
+        )
+
     def figures(self, team: Team, states: Sequence[np.ndarray]) -> dict[str, Any]:
-        fleet, outputs = Fleet(team), np.concatenate(states)
-        cost = math.fsum(fleet.a * outputs**2 + fleet.b * outputs + fleet.c)
-        return {"cost": cost, "imbalance": math.fsum(outputs) - fleet.total, "shortfall": fleet.shortfall}
+        fleet, outputs = Fleet(team), np.concatenate(states).tolist()
+        return {
+            "cost": math.fsum(data.cost.at(output) for data, output in zip(team.data, outputs, strict=True)),
+            "imbalance": math.fsum(outputs) - fleet.total,
+            "shortfall": 0.0 if _is_held(team) else fleet.shortfall,
+        }
 
     def command_label(self, team: Team) -> str:
         return "Set-point (MW)"
+
+
+def _fleet(team: Team, last: Sequence[np.ndarray]) -> Fleet:
+    return Fleet(team, math.fsum(np.concatenate(last)) if _is_held(team) else None)

@@ -11,24 +11,46 @@ from fxt_nodes.problems.dispatch.design import DispatchDesigner
 from fxt_nodes.problems.dispatch.forecast import DispatchForecaster
 from fxt_nodes.problems.dispatch.judge import DispatchJudge
 from fxt_nodes.problems.interfaces import Posed, Sheet
+from fxt_nodes.settings import Rule
 
 
 def read(sheet: Sheet) -> Posed:
-    data = tuple(_read_unit(agent, own) for agent, own in zip(sheet.agents, sheet.keys, strict=True))
+    silence = {key: entry for key, entry in sheet.top.items() if key == "on_silence"}
+    data = tuple(_read_unit(agent, {**own, **silence}) for agent, own in zip(sheet.agents, sheet.keys, strict=True))
     return Posed(data, DispatchDesigner(), DispatchJudge(), DispatchForecaster(), {"duration": 60.0})
 
 
 def _read_unit(agent: Entry, own: dict[str, Entry]) -> Site:
-    data = agent.build(Site, {key: own[key] for key in ("demand", "min", "max") if key in own})
+    given: dict[str, Entry] = {
+        key: own[key] for key in ("demand", "min", "max", "ramp", "initial", "on_silence") if key in own
+    }
+    data = agent.build(Site, given)
     if "cost" not in own:
-        if "demand" not in own or any(key in own and getattr(data, key) for key in ("min", "max")):
+        limited = any(key in own and getattr(data, key) for key in ("min", "max", "ramp")) or any(data.initial)
+        if "demand" not in own or limited:
             agent.fail("the key 'cost' is missing. Give a unit its cost, or a load its demand alone.")
         return replace(data, min=0.0, max=0.0)
-    cost = own["cost"].section(Cost)
-    if cost.a == 0 and not math.isfinite(data.max - data.min):
-        if data.max == math.inf or data.max < 0:
+    cost, low, high = _read_cost(own["cost"]), data.min, data.max
+    if cost.points:
+        low, high = low if low > -math.inf else cost.points[0], high if high < math.inf else cost.points[-2]
+    elif cost.a == 0 and not math.isfinite(high - low):
+        if high == math.inf or high < 0:
             own["cost"].fail("a linear cost (a = 0) needs limits. Give min and max, or a > 0.")
-        data = replace(data, min=0.0)
+        low = 0.0
     if 0 < cost.a < 1e-12:
         own["cost"].fail(f"a = {cost.a:g} is too small to solve for. Use a = 0 with min and max.")
-    return replace(data, cost=cost)
+    given = {key: entry for key, entry in given.items() if key not in ("min", "max")}
+    return replace(agent.build(Site, given, min=low, max=high), cost=cost)
+
+
+def _read_cost(entry: Entry) -> Cost:
+    keys = entry.keys(("a", "b", "c", "points"))
+    if "points" not in keys:
+        return entry.build(Cost, keys)
+    listed = keys.pop("points")
+    points: list[float] = []
+    for point in listed.items("[[0, 0], [60, 600], [100, 1800]]") or [listed]:
+        points += point.read(Rule().numbers)
+        if len(point.items("[60, 600]")) != 2:
+            point.fail("a point is two numbers, MW and $/h. Write one such as [60, 600].")
+    return entry.build(Cost, keys, points=points)

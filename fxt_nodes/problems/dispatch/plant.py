@@ -8,12 +8,12 @@ from fxt_nodes.world.plants import Integrator
 
 
 class Generator(Integrator):
-    """Ṗ = (set-point − P)/lag + d, within the unit's limits. It holds its output when set-points stop."""
+    """Ṗ = (set-point − P)/lag + d, within the unit's limits. It keeps its last set-point when they stop."""
 
     model = "generator"
 
     def _rest(self) -> np.ndarray:
-        return self.state
+        return self._command if self.time else self.state
 
     def _move(self, dt: float, blend: float, push: np.ndarray | float) -> None:
         low, high = self.data.min, self.data.max

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,16 +27,22 @@ class Unit:
     demand: np.ndarray
     price_floor: float = -np.inf
     price_cap: float = np.inf
+    further: Sequence[tuple[Any, Any, Any]] = ()  # b, low and high of a piecewise cost's later segments
 
     def solve(self, pull: np.ndarray, stiffness: Any) -> tuple[np.ndarray, np.ndarray]:
         total = self.demand + pull
         output = (total - stiffness * self.b) / (1 + 2 * self.a * stiffness)
         output = np.minimum(np.maximum(output, self.low), self.high)
+        for b, low, high in self.further:
+            output = output + np.minimum(np.maximum(total - stiffness * b, low), high) - low
         return np.minimum(np.maximum((total - output) / stiffness, self.price_floor), self.price_cap), output
 
     def opening_price(self) -> np.ndarray:
         """Return the marginal cost of serving the local demand, as far as the limits allow."""
-        return 2 * self.a * np.clip(self.demand, self.low, self.high) + self.b
+        price = 2 * self.a * np.clip(self.demand, self.low, self.high) + self.b
+        for b, low, high in self.further:
+            price = np.where((low < high) & (low < self.demand), b, price)
+        return price
 
 
 class WaveDispatch(Waves):
@@ -47,7 +54,8 @@ class WaveDispatch(Waves):
     def __init__(self, config: AgentConfig) -> None:
         data, prices = config.data, config.data.prices
         demand = np.array([data.demand])
-        self.part = Unit(data.cost.a, data.cost.b, data.min, data.max, demand, prices.price_floor, prices.price_cap)
+        (b, low, high), *further = data.segments()
+        self.part = Unit(data.cost.a, b, low, high, demand, prices.price_floor, prices.price_cap, further)
         super().__init__(config, self.part.opening_price())
         self._answer = demand
 
