@@ -90,7 +90,7 @@ def rows(seed: int = 0) -> Rows:
     )
     for make, shape in itertools.product((fits.logistic, fits.lasso), ("ring", "ring with chords")):
         table = []
-        for own in range(seed + 1000, seed + 1000 + SEEDS):
+        for own in range(seed, seed + SEEDS):
             agents, adjacency = make(own), _graphs(np.random.default_rng(own))[shape]
             links = np.argwhere(np.triu(adjacency))
             faulty = waves(agents, links.tolist(), own, **FAULTS) - 150

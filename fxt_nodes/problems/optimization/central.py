@@ -108,7 +108,7 @@ class Whole:
         self.penalty = Penalty(sum(p.l1 for p in own), lower, upper)
         self._identity = np.eye(self.size)
         self.floor = np.array([np.dot(cost.floor, self._identity) for cost in self.costs]).sum(axis=0)
-        self.strong_convexity = max(float(np.linalg.eigvalsh(self.floor)[0]), 0.0) * is_definite(self.floor)
+        self.strongly_convex = is_definite(self.floor)
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         return sum((cost.gradient(x) for cost in self.smooth), self.tilt)
@@ -130,7 +130,7 @@ class Whole:
         try:
             all_smooth = len(self.smooth) == len(self.costs)
             x, doubt = (self._newton if all_smooth else self._admm)(np.clip(start, lower, upper))
-            return Solution(x, doubt, self.strong_convexity > 0 or is_definite(self.hessian(x), 1e-6))
+            return Solution(x, doubt, self.strongly_convex or is_definite(self.hessian(x), 1e-6))
         except _Unbounded:
             words = "The sum of the costs falls without limit. Add a box, or a cost that curves in every direction."
             return Solution(start, obstacle=("unbounded", words))
@@ -155,7 +155,7 @@ class Whole:
         # Where a cost is straight for a while, its model has no minimum. The damping vanishes at the answer.
         residual = np.abs(x - self.penalty.prox(x - slope, 1.0)).max()
         hessian = self.hessian(x) + stiffness * self._identity
-        if not (self.quadratic or self.strong_convexity or stiffness):
+        if not (self.quadratic or self.strongly_convex or stiffness):
             hessian = hessian + residual / (1 + np.abs(x).max()) * self._identity
         way = _model_minimum(hessian, slope, self.penalty, x) - x
         rest = l1 * float((np.abs(x + way) - np.abs(x)).sum())

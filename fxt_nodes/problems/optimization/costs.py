@@ -21,7 +21,7 @@ class Cost:
     has_hessian = True
     quadratic = False
     floor: np.ndarray | float  # the Hessian is nowhere less than this matrix, or this multiple of the identity
-    lipschitz: float | None  # and nowhere more than this
+    ceiling: np.ndarray | float | None  # and nowhere more than this
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         raise NotImplementedError
@@ -36,7 +36,7 @@ class Cost:
     def curvatures(self) -> tuple[float, float]:
         """Return the least and the greatest curvature, with the least for a greatest that is not known."""
         least = max(float(np.linalg.eigvalsh(np.atleast_2d(self.floor))[0]), 0.0)
-        return least, least if self.lipschitz is None else self.lipschitz
+        return least, least if self.ceiling is None else float(np.linalg.eigvalsh(np.atleast_2d(self.ceiling))[-1])
 
 
 class Quadratic(Cost):
@@ -46,12 +46,11 @@ class Quadratic(Cost):
 
     def __init__(self, Q: np.ndarray, c: np.ndarray | None = None) -> None:
         self.size = len(Q)
-        self._Q = self.floor = (Q + Q.T) / 2
+        self._Q = self.floor = self.ceiling = (Q + Q.T) / 2
         self._c = np.zeros(self.size) if c is None else c.reshape(self.size)
         spectrum = np.linalg.eigvalsh(self._Q)
         if spectrum[0] < -1e-12 * spectrum[-1]:
             raise ValueError(f"Q has the eigenvalue {spectrum[0]:.3g}, so the cost is not convex")
-        self.lipschitz = float(spectrum[-1])
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         return self._Q @ x + self._c
@@ -78,7 +77,7 @@ class Logistic(Cost):
         self._signed = features * labels.reshape(len(features), 1)
         self._samples, self.size = features.shape
         self._regularization = self.floor = float(regularization)
-        self.lipschitz = self._regularization + float(np.linalg.norm(features, 2)) ** 2 / (4 * self._samples)
+        self.ceiling = self.hessian(np.zeros(self.size))
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         missed = np.exp(-np.logaddexp(0.0, self._signed @ x))
@@ -96,8 +95,8 @@ class PluggedCost(Cost):
         plugin.require("gradient", "prox")
         self.smooth, self.has_hessian = plugin.has("gradient"), plugin.has("hessian")
         self.size = int(plugin.constant("size") or 0)
-        self.floor, self.lipschitz = plugin.constant("strong_convexity") or 0.0, plugin.constant("lipschitz")
-        if self.lipschitz is not None and self.lipschitz < self.floor:
+        self.floor, self.ceiling = plugin.constant("strong_convexity") or 0.0, plugin.constant("lipschitz")
+        if self.ceiling is not None and self.ceiling < self.floor:
             raise PluginError(f"{plugin.label} has a lipschitz below its strong_convexity. Correct one of them.")
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
@@ -108,6 +107,33 @@ class PluggedCost(Cost):
 
     def prox(self, x: np.ndarray, step: float) -> np.ndarray:
         return self._plugin.call("prox", x.shape, x, step)
+
+
+class Scaled(Cost):
+    """A smooth cost of u = scale·x."""
+
+    def __init__(self, cost: Cost, scale: np.ndarray) -> None:
+        self._cost, self._scale, self._square = cost, scale, np.outer(scale, scale)
+        self.size, self.has_hessian, self.quadratic = cost.size, cost.has_hessian, cost.quadratic
+        identity = np.eye(len(scale))
+        self.floor = np.dot(cost.floor, identity) / self._square
+        self.ceiling = None if cost.ceiling is None else np.dot(cost.ceiling, identity) / self._square
+
+    def gradient(self, x: np.ndarray) -> np.ndarray:
+        return self._cost.gradient(x / self._scale) / self._scale
+
+    def hessian(self, x: np.ndarray) -> np.ndarray:
+        return self._cost.hessian(x / self._scale) / self._square
+
+
+def common_scale(costs: list[Cost]) -> tuple[float, ...]:
+    """Return powers of two, from 1 up, that give every unknown about the same curvature; nothing if none is needed."""
+    ceilings = [cost.ceiling for cost in costs if isinstance(cost.ceiling, np.ndarray)]
+    if len(ceilings) < len(costs) or not (curvatures := np.diag(np.sum(ceilings, axis=0))).any():
+        return ()
+    ratios = np.maximum(curvatures / curvatures[curvatures > 0].min(), 1.0)
+    powers = np.minimum(np.floor(np.log2(ratios) / 2 + 0.3), 60)
+    return tuple((2.0**powers).tolist()) if powers.max() > 1 else ()
 
 
 _BUILT_IN: dict[str, type[Cost]] = dict(zip(KINDS, (Quadratic, LeastSquares, Logistic), strict=True))
@@ -124,6 +150,9 @@ class Penalty:
     l1: Any
     lower: np.ndarray
     upper: np.ndarray
+
+    def scaled(self, scale: np.ndarray) -> Penalty:
+        return Penalty(self.l1 / scale, self.lower * scale, self.upper * scale)
 
     def prox(self, x: np.ndarray, step: Any) -> np.ndarray:
         reach = self.l1 * step

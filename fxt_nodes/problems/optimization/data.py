@@ -9,7 +9,7 @@ import numpy as np
 from fxt_nodes.agent.config import sized
 from fxt_nodes.agent.data import Data
 from fxt_nodes.errors import PluginError
-from fxt_nodes.problems.optimization.costs import Cost, Penalty, Quadratic, make_cost
+from fxt_nodes.problems.optimization.costs import Cost, Penalty, Quadratic, Scaled, make_cost
 from fxt_nodes.settings import LARGEST, Numbers, SettingError, setting
 
 
@@ -22,6 +22,7 @@ class Share(Data):
     lower: Numbers = setting((), "Least value of each component")
     upper: Numbers = setting((), "Greatest value of each component")
     linear: Numbers = setting((), "A vector whose product with x is added to the cost")
+    scale: Numbers = setting((), "The team's factor on each component, which evens out their curvatures", low=1)
 
     def start(self) -> np.ndarray:
         return np.array(self.initial)
@@ -45,6 +46,12 @@ class Share(Data):
             raise SettingError("data.options", f"do not make a {self.kind} cost: {error}. Split again.") from None
         sized("data.initial", self.initial, cost.size or size)
         return cost
+
+    def factors(self) -> np.ndarray:
+        return self._filled("scale", 1.0)
+
+    def scaled_cost(self) -> Cost:
+        return Scaled(self.cost(), self.factors()) if self.scale else self.cost()
 
     @property
     def penalized(self) -> bool:

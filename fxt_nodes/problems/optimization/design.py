@@ -6,14 +6,14 @@ import numpy as np
 
 from fxt_nodes.problems.interfaces import Designer, Promise, Situation, Team
 from fxt_nodes.problems.optimization.central import whole
-from fxt_nodes.settings import SettingError
+from fxt_nodes.settings import LARGEST, SettingError
 
 
 def _uncertified(team: Team) -> str:
     total = whole(team.data)
-    if not all(cost.smooth and cost.lipschitz is not None for cost in total.costs):
+    if not all(cost.smooth and cost.ceiling is not None for cost in total.costs):
         return "a cost gives no gradient, or no lipschitz"
-    return "" if total.strong_convexity else "the sum of the costs is not known to be strongly convex"
+    return "" if total.strongly_convex else "the sum of the costs is not known to be strongly convex"
 
 
 class OptimizationDesigner(Designer):
@@ -45,21 +45,23 @@ class OptimizationDesigner(Designer):
         """
         if _uncertified(team):
             return 0.0, 0.0
-        total = whole(team.data)
-        return 1 / total.strong_convexity, 1 + sum(c.lipschitz or 0.0 for c in total.costs) / total.strong_convexity
+        scale = team.data[0].factors()  # from 1 up, so the states are no further apart than the levels
+        mu = float(np.linalg.eigvalsh(whole(team.data).floor / np.outer(scale, scale))[0])
+        mu = max(mu, 1 / LARGEST)
+        return 1 / mu, min(1 + sum(data.scaled_cost().curvatures()[1] for data in team.data) / mu, LARGEST)
 
     def promise(self, situation: Situation, solver: str) -> Promise | None:
         total = whole(situation.data)
         if not total.quadratic:
             reason = "the curvature of a cost that is not quadratic changes along the way, which no forecast covers"
-        elif not total.strong_convexity:
+        elif not total.strongly_convex:
             reason = "the sum of the costs is flat in some direction, so its rate of convergence is not known"
         else:
             return None
         return Promise(reasons=[reason], rate_helps=False)
 
     def curvature(self, team: Team) -> tuple[float, int]:
-        return whole(team.data).strong_convexity, team.data[0].state_size
+        return max(float(np.linalg.eigvalsh(whole(team.data).floor)[0]), 0.0), team.data[0].state_size
 
     def answer_size(self, team: Team) -> float:
         return float(np.abs(whole(team.data).solution.x).max())

@@ -16,7 +16,7 @@ from fxt_nodes.solvers.waves import Bowl
 
 
 def _models(team: Team) -> tuple[np.ndarray, np.ndarray]:
-    """Return each agent's Hessian and gradient at the minimiser. A cost that gives neither counts as a unit bowl."""
+    """Return each agent's Hessian and gradient at the minimiser, scaled. A proximal operator counts as a unit bowl."""
     total = whole(team.data)
     x, hessians, gradients = total.solution.x, [], []
     for cost, data in zip(total.costs, team.data, strict=True):
@@ -28,7 +28,8 @@ def _models(team: Team) -> tuple[np.ndarray, np.ndarray]:
             pass  # its own agent and the judge both say so
         hessians.append(hessian)
         gradients.append(gradient + data.tilt())
-    return np.array(hessians), np.array(gradients)
+    scale = team.data[0].factors()
+    return np.array(hessians) / np.outer(scale, scale), np.array(gradients) / scale
 
 
 class OptimizationForecaster(Forecaster):
@@ -45,25 +46,28 @@ class OptimizationForecaster(Forecaster):
 
     def ensemble(self, team: Team, starts: np.ndarray, own: np.ndarray) -> Ensemble:
         total, (hessians, gradients) = whole(team.data), _models(team)
-        x, linear = total.solution.x, self.is_linear(team)
-        scale = own if linear else np.ones_like(own)
+        scale, linear = team.data[0].factors()[:, None], self.is_linear(team)
+        least, present = total.solution.x * scale[:, 0], own if linear else np.ones_like(own)
         curvatures, axes = np.linalg.eigh(hessians)
         curvatures = np.maximum(curvatures, 0.0)[:, :, None]
-        bowl = Bowl(axes, curvatures, (hessians @ x - gradients)[:, :, None] * scale)
-        answer, hessian = np.outer(x, scale), hessians.sum(axis=0)
-        if linear:
-            flat = 0 * hessian if is_definite(hessian) else np.eye(len(x)) - np.linalg.pinv(hessian, 1e-12) @ hessian
-            return Ensemble(bowl, starts, lambda states: states - answer - flat @ (states - answer).mean(axis=0))
-        each = [data.penalty() for data in team.data]
-        stacks = (np.reshape([getattr(p, key) for p in each], (len(each), -1, 1)) for key in ("l1", "lower", "upper"))
-        part = Junction(bowl, 0.0, Penalty(*stacks), (curvatures[:, :1], curvatures[:, -1:]), starts)
+        bowl = Bowl(axes, curvatures, (hessians @ least - gradients)[:, :, None] * present)
+        penalty = None if linear else _stacked([data.penalty() for data in team.data]).scaled(scale)
+        part = Junction(bowl, 0.0, penalty, (curvatures[:, :1], curvatures[:, -1:]), scale, starts * scale)
+        answer, hessian = np.outer(least, present), hessians.sum(axis=0)
         if is_definite(hessian):
-            return Ensemble(part, starts, lambda states: states - answer)
-        step, slope = 1 / (float(np.linalg.norm(hessian, 2)) or 1.0), gradients.sum(axis=0)[:, None]
-        penalty = Penalty(total.penalty.l1, total.penalty.lower[:, None], total.penalty.upper[:, None])
+            return Ensemble(part, part.level, lambda states: states - answer / scale)
+        step = 1 / (float(np.linalg.norm(hessian, 2)) or 1.0)
+        slope, everyone = gradients.sum(axis=0)[:, None] * (not linear), _stacked([total.penalty]).scaled(scale)
 
         def from_any_minimiser(states: np.ndarray) -> np.ndarray:
-            mean = states.mean(axis=0)
-            return states - penalty.prox(mean - step * (slope + hessian @ (mean - answer)), step)
+            mean = states.mean(axis=0) * scale
+            lower = mean - step * (slope + hessian @ (mean - answer))
+            return states - (lower if linear else everyone.prox(lower, step)) / scale
 
-        return Ensemble(part, starts, from_any_minimiser)
+        return Ensemble(part, part.level, from_any_minimiser)
+
+
+def _stacked(each: list[Penalty]) -> Penalty:
+    return Penalty(
+        *(np.reshape([getattr(p, key) for p in each], (len(each), -1, 1)) for key in ("l1", "lower", "upper"))
+    )

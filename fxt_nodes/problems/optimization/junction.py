@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -95,35 +96,38 @@ class Proximal:
         return v, v
 
 
+@dataclass
 class Junction:
     """The whole of an agent's cost. The penalty is one more neighbour, inside the agent, met several times a tick."""
 
-    def __init__(
-        self, inner: Part, tilt: Any, penalty: Penalty | None, curvatures: tuple[Any, Any], start: np.ndarray
-    ) -> None:
-        self.tilt = tilt
-        self.subgradient = np.zeros_like(start)  # of the penalty, at the last answer
-        self._inner, self._penalty, self._curvatures, self._v = inner, penalty, curvatures, start
+    inner: Part
+    tilt: Any
+    penalty: Penalty | None
+    curvatures: tuple[Any, Any]  # the least and the greatest
+    scale: np.ndarray  # from the state to the level, in whose units the rest is
+    level: np.ndarray
+    subgradient: Any = 0.0  # of the penalty, at the level
 
     @classmethod
-    def of(cls, cost: Cost, tilt: np.ndarray, penalty: Penalty | None, start: np.ndarray) -> Junction:
+    def of(cls, cost: Cost, tilt: Any, penalty: Penalty | None, scale: np.ndarray, state: np.ndarray) -> Junction:
+        start = state * scale
         inner: Part = Newton(cost, start) if cost.smooth else Proximal(cost)
         if cost.quadratic:
             curvatures, axes = np.linalg.eigh(cost.hessian(start))
             inner = Bowl(axes, np.maximum(curvatures, 0.0), -cost.gradient(np.zeros_like(start)))
-        return cls(inner, tilt, penalty, cost.curvatures(), start)
+        return cls(inner, tilt, penalty, cost.curvatures(), scale, start)
 
     def solve(self, pull: np.ndarray, stiffness: Any) -> tuple[np.ndarray, np.ndarray]:
         pull = pull - self.tilt
-        if self._penalty is None:
-            for _ in range(ROUNDS if isinstance(self._inner, Newton) else 1):
-                self._v = self._inner.solve(pull, stiffness)[0]
-            return self._v, self._v
-        least, greatest = self._curvatures
+        if self.penalty is None:
+            for _ in range(ROUNDS if isinstance(self.inner, Newton) else 1):
+                self.level = self.inner.solve(pull, stiffness)[0]
+            return self.level, self.level / self.scale
+        least, greatest = self.curvatures
         impedance = np.sqrt((stiffness + least) * (stiffness + greatest))
         for _ in range(ROUNDS):
-            free = self._inner.solve(pull + impedance * self._v - self.subgradient, stiffness + impedance)[0]
-            force = self.subgradient + _RELAXATION * impedance * (free - self._v)
-            self._v = self._penalty.prox(free + force / impedance, 1 / impedance)
-            self.subgradient = force + impedance * (free - self._v)
-        return self._v, self._v
+            free = self.inner.solve(pull + impedance * self.level - self.subgradient, stiffness + impedance)[0]
+            force = self.subgradient + _RELAXATION * impedance * (free - self.level)
+            self.level = self.penalty.prox(free + force / impedance, 1 / impedance)
+            self.subgradient = force + impedance * (free - self.level)
+        return self.level, self.level / self.scale

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from fxt_nodes import plugins
 from fxt_nodes.inputs.document import Entry
-from fxt_nodes.inputs.vectors import MAX_DIMENSION, vector
+from fxt_nodes.inputs.options import MAX_NUMBERS, option
+from fxt_nodes.inputs.vectors import MAX_DIMENSION, matrix, vector
 from fxt_nodes.problems.interfaces import Posed, Sheet
-from fxt_nodes.problems.optimization.costs import KINDS, make_cost
+from fxt_nodes.problems.optimization.costs import KINDS, common_scale, make_cost
 from fxt_nodes.problems.optimization.data import Share
 from fxt_nodes.problems.optimization.design import OptimizationDesigner
 from fxt_nodes.problems.optimization.forecast import OptimizationForecaster
 from fxt_nodes.problems.optimization.judge import OptimizationJudge
 from fxt_nodes.settings import LARGEST, Numbers, Rule, normal
 
-MAX_NUMBERS = 100_000  # in one agent's matrix
 _KEYS = {  # those that are needed, and those that are not
     "quadratic": (("Q",), ("c",)),
     "least_squares": (("A", "b"), ()),
@@ -34,6 +35,8 @@ def read(sheet: Sheet) -> Posed:
         if size not in (0, sizes[0]):
             own["cost"].fail(f"has {size} unknowns, but an earlier cost has {sizes[0]}. Every agent has all of x.")
     data = tuple(_share(own, *cost[:2], sizes[0]) for own, cost in zip(sheet.keys, costs, strict=True))
+    scale = common_scale([share.cost() for share in data])
+    data = tuple(replace(share, scale=scale) for share in data)
     return Posed(data, OptimizationDesigner(), OptimizationJudge(), OptimizationForecaster(), {"duration": 20.0})
 
 
@@ -71,7 +74,7 @@ def _cost(entry: Entry) -> tuple[str, str, int]:
         needed, optional = _KEYS[kind]
         options = plugins.encode(_built_in(entry.keys(["kind", *needed, *optional], needed)))
     else:
-        options = plugins.encode({key: value.plain() for key, value in keys.items()})
+        options = plugins.encode({key: option(value) for key, value in keys.items()})
     size = entry.read(lambda _: make_cost(kind, options).size)
     if size > MAX_DIMENSION:
         entry.fail(f"has {size} unknowns, and the limit is {MAX_DIMENSION}. Use fewer.")
@@ -80,12 +83,14 @@ def _cost(entry: Entry) -> tuple[str, str, int]:
 
 def _built_in(keys: dict[str, Entry]) -> dict[str, Any]:
     name = next(key for key in ("Q", "A", "features") if key in keys)
-    rows = _matrix(keys[name])
-    options: dict[str, Any] = {name: rows}
+    rows = matrix(keys[name], most_rows=MAX_NUMBERS)
+    if rows.size > MAX_NUMBERS:
+        keys[name].fail(f"has {rows.size} numbers, and the limit is {MAX_NUMBERS}. Share them among more agents.")
+    options: dict[str, Any] = {name: rows.tolist()}
     if name == "Q" and len(rows) != len(rows[0]):
         keys[name].fail(f"has {len(rows)} rows of {len(rows[0])}. Make it square.")
     for key in sorted(keys.keys() & {"c", "b", "labels"}):
-        options[key] = _column(keys[key])
+        options[key] = vector(keys[key], most=MAX_NUMBERS)
         if len(options[key]) != len(rows):
             keys[key].fail(f"has {len(options[key])} numbers, but {name} has {len(rows)} rows. Give one for each row.")
     if any(abs(label) != 1 for label in options.get("labels", ())):
@@ -93,14 +98,3 @@ def _built_in(keys: dict[str, Entry]) -> dict[str, Any]:
     if "regularization" in keys:
         options["regularization"] = keys["regularization"].read(Rule(low=0).number)
     return options
-
-
-def _column(entry: Entry) -> Numbers:
-    return entry.read(Rule().numbers)
-
-
-def _matrix(entry: Entry) -> list[Numbers]:
-    items = entry.items("") if entry.is_list else []
-    if not any(item.is_list for item in items):
-        return [vector(entry)]
-    return [vector(item, len(vector(items[0]))) for item in items]

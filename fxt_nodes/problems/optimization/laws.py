@@ -11,21 +11,24 @@ from fxt_nodes.solvers.waves import Waves
 
 
 class WaveOptimization(Waves):
+    """The levels are x times the team's scale."""
+
     part: Junction
 
     def __init__(self, config: AgentConfig) -> None:
         data = config.data
-        self._cost, self._penalty = data.cost(), data.penalty() if data.penalized else None
-        self.part = Junction.of(self._cost, data.tilt(), self._penalty, data.start())
-        super().__init__(config, data.start())
+        self._cost, self._scale = data.scaled_cost(), data.factors()
+        self._penalty = data.penalty().scaled(self._scale) if data.penalized else None
+        self.part = Junction.of(self._cost, data.tilt() / self._scale, self._penalty, self._scale, data.start())
+        super().__init__(config, data.start() * self._scale)
 
     def begin(self, state: np.ndarray) -> None:
         super().begin(state)
-        self.part = Junction.of(self._cost, self.part.tilt, self._penalty, state)
-        self._open_at(state)
+        self.part = Junction.of(self._cost, self.part.tilt, self._penalty, self._scale, state)
+        self._open_at(state * self._scale)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
-        self.part.tilt = values
+        self.part.tilt = values / self._scale
 
     def _slope(self) -> np.ndarray:
         """The junction is solved only roughly, so ask the cost itself."""
