@@ -1,34 +1,45 @@
-"""500 seeded random scenarios. Each is given the shortest deadline that fxt check promises, and simulated."""
+"""Seeded random scenarios. Each is given the shortest deadline that fxt check promises, and simulated."""
 
 from __future__ import annotations
 
 import multiprocessing
+from collections.abc import Callable
 
 import numpy as np
-from support.random_scenarios import random_scenario
-from support.scenarios import plan_of, settling
+from support.random_scenarios import random_scenario, restarted_columns
+from support.scenarios import Content, plan_of, settling
 
 from benchmarks.common import Rows
 from fxt_nodes.design.promise import promise
 
-COUNT = 500
+FAMILIES: dict[str, tuple[int, Callable[[int], Content]]] = {
+    "ideal plant": (250, lambda seed: random_scenario(seed, False)),
+    "lag, noise, rate limits or ramps": (250, lambda seed: random_scenario(seed + 250, False, real=True)),
+    "ideal plant, with faults": (250, lambda seed: random_scenario(seed + 500, True)),
+    "real plant, with faults": (250, lambda seed: random_scenario(seed + 750, True, real=True)),
+    "columns, a restart under delay": (24, restarted_columns),
+    "the same by the waves": (24, lambda seed: {**restarted_columns(seed), "solver": "waves"}),
+    "the waves, half with faults": (40, lambda seed: {**random_scenario(seed, bool(seed % 2), 12), "solver": "waves"}),
+}
 
 
-def trial(seed: int) -> tuple[float, float] | None:
+def trial(family: str, seed: int) -> tuple[float, float] | None:
     """Return the promised and the measured time, or None if nothing is promised."""
-    content = random_scenario(seed, faulty=bool(seed % 2))
-    shortest = promise(plan_of({**content, "deadline": 1})).shortest
+    content = FAMILIES[family][1](seed)
+    shortest = promise(plan_of({**content, "deadline": 100})).shortest
     if shortest is None:
         return None
-    return shortest, settling({**content, "deadline": shortest, "duration": 1.1 * shortest + 0.5})
+    return shortest, settling({**content, "deadline": shortest, "duration": 1.1 * shortest + 0.3})
 
 
-def rows() -> Rows:
-    with multiprocessing.Pool() as pool:
-        results = pool.map(trial, range(COUNT), chunksize=1)
+def rows(seed: int = 50_000) -> Rows:
     yield "Scenarios", "Promised", "Missed", "Promised ÷ measured: least", "median", "greatest"
-    for name, part in (("without faults", results[::2]), ("with faults", results[1::2])):
-        kept = [result for result in part if result]
-        ratios = [promised / measured for promised, measured in kept if measured]
-        missed = sum(measured > promised for promised, measured in kept)
-        yield f"{len(part)} {name}", len(kept), missed, min(ratios), float(np.median(ratios)), max(ratios)
+    calm = []
+    with multiprocessing.Pool() as pool:
+        for number, (family, (count, _)) in enumerate(FAMILIES.items()):
+            kept = list(filter(None, pool.starmap(trial, [(family, seed + k) for k in range(count)], chunksize=1)))
+            ratios = [promised / measured for promised, measured in kept if measured]
+            missed = sum(measured > promised + 1e-9 for promised, measured in kept)
+            calm += ratios if number < 2 else []
+            yield f"{count}: {family}", len(kept), missed, min(ratios), float(np.median(ratios)), max(ratios)
+    yield "the first two together", len(calm), "", min(calm), float(np.median(calm)), max(calm)

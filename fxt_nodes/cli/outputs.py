@@ -28,7 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
     parser.add_argument("--report", type=Path, metavar="FILE", help="write that JSON object to a file")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write every tick")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw states, error and commands (.png, .pdf, .svg)")
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="draw states, error and commands (.png, .pdf, .svg), or animate robots (.gif)",
+    )
     parser.add_argument("--duration", metavar="SECONDS", help="replace the scenario's duration")
     parser.add_argument("--require-deadline", action="store_true", help="exit 1 if the deadline is missed")
     parser.add_argument("--save-trace", type=Path, help=argparse.SUPPRESS)
@@ -46,7 +51,7 @@ def prepare(args: argparse.Namespace, *, external: bool = False) -> Design:
     if args.plot:
         from fxt_nodes.report.plots import check_format
 
-        check_format(args.plot)
+        check_format(args.plot, planar=scenario.problem.planar)
     if args.duration is not None:
         duration = settings.build(Options, {"duration": args.duration}).duration
         scenario = replace(scenario, options=replace(scenario.options, duration=duration))

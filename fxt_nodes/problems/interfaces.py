@@ -294,6 +294,7 @@ class Sheet:
     agents: list[Entry]
     keys: list[dict[str, Entry]]  # of each agent
     find: Callable[[Entry], int]  # the agent that an entry names
+    graph: Graph | None = None
 
 
 @dataclass(frozen=True)

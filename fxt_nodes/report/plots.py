@@ -11,23 +11,29 @@ from matplotlib.figure import Figure
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import replacing
+from fxt_nodes.report import scene
 from fxt_nodes.report.outcome import Outcome
+from fxt_nodes.report.scene import COLORS
 
-# Okabe and Ito's colours, which most colour-blind readers can tell apart.
-_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 _STYLES = ("-", "--", ":", "-.")
 _MOST_AGENTS = 64
 _MOST_COMPONENTS = 8
 
 
-def check_format(path: Path) -> None:
-    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}:
+def check_format(path: Path, *, planar: bool) -> None:
+    if path.suffix.lower() == ".gif":
+        if not planar:
+            raise InputError(f"{path}: only robots are animated. Use .png, .pdf or .svg.")
+    elif path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}:
         raise InputError(f"{path}: no image format has this ending. Use .png, .pdf or .svg.")
 
 
 def write_plot(outcome: Outcome, path: Path) -> None:
     with replacing(path) as scratch:
-        figure(outcome).savefig(scratch, dpi=160, format=path.suffix[1:].lower())
+        if path.suffix.lower() == ".gif":
+            scene.animate(outcome, scratch)
+        else:
+            figure(outcome).savefig(scratch, dpi=160, format=path.suffix[1:].lower())
 
 
 def figure(outcome: Outcome) -> Figure:
@@ -44,7 +50,7 @@ def figure(outcome: Outcome) -> Figure:
 
     shown = range(0, count, -(-count // _MOST_AGENTS))
     for order, agent in enumerate(shown):
-        line: dict[str, Any] = {"color": _COLORS[order % len(_COLORS)], "linewidth": 1.1}
+        line: dict[str, Any] = {"color": COLORS[order % len(COLORS)], "linewidth": 1.1}
         for number, life in enumerate(outcome.trace.lives[agent]):
             rows = outcome.trace.within(life.table())
             for k in range(min(life.size, _MOST_COMPONENTS)):
@@ -56,7 +62,7 @@ def figure(outcome: Outcome) -> Figure:
                 paths.plot(rows[:, 1], rows[:, 2], **line)
                 paths.plot(*rows[0, 1:3], "o", markerfacecolor="white", **line)
                 paths.plot(*rows[-1, 1:3], "o", **line)
-    if count <= len(_COLORS) and states.lines:
+    if count <= len(COLORS) and states.lines:
         above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.0}
         states.legend(ncol=count, fontsize="small", frameon=False, columnspacing=1.0, handlelength=1.2, **above)
     _draw_error(errors, outcome)
@@ -79,6 +85,7 @@ def figure(outcome: Outcome) -> Figure:
         axes.tick_params(labelbottom=False)
     if paths is not None:
         _draw_links(paths, outcome)
+        scene.draw(paths, outcome)
     sample = f", {len(shown)} shown" if len(shown) < count else ""
     title = f"{problem.name.replace('_', ' ').capitalize()}: {count} agents at {scenario.options.rate:g} Hz{sample}"
     made.suptitle(title, fontsize="medium")
@@ -104,9 +111,9 @@ def _draw_error(axes: Any, outcome: Outcome) -> None:
     axes.axhline(report["tolerance"], color="0.4", linestyle=":", label=f"tolerance {report['tolerance']:g}")
     axes.plot(outcome.times, np.where(known, np.maximum(outcome.errors, floor), np.nan), color="black", linewidth=1.2)
     for key, word, color, style in (
-        ("settling_time", "settled", _COLORS[2], "-"),
-        ("bound", "bound", _COLORS[1], "--"),
-        ("deadline", "deadline", _COLORS[0], "-."),
+        ("settling_time", "settled", COLORS[2], "-"),
+        ("bound", "bound", COLORS[1], "--"),
+        ("deadline", "deadline", COLORS[0], "-."),
     ):
         if report[key] is not None:
             label = f"{word} {report[key]:.3g} s" + (" (beyond the plot)" if report[key] > end else "")
@@ -116,8 +123,8 @@ def _draw_error(axes: Any, outcome: Outcome) -> None:
 
 def _draw_links(axes: Any, outcome: Outcome) -> None:
     scenario, agents = outcome.plan.scenario, outcome.report["agents"]
-    for i, j, _ in scenario.graph.edges:
-        ends = [agents[name]["state"] for name in (scenario.names[i], scenario.names[j]) if name in agents]
+    for i, j, _ in () if scenario.judge.relayed else scenario.graph.edges:
+        ends = [agents[name]["state"][:2] for name in (scenario.names[i], scenario.names[j]) if name in agents]
         if len(ends) == 2:
             axes.plot(*np.transpose(ends), color="0.7", linewidth=0.8, zorder=0)
     axes.set_aspect("equal", adjustable="datalim")

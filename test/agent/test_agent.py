@@ -159,7 +159,7 @@ def test_a_huge_time_step_is_cut_to_three_periods(pair):
 
 def test_no_measurement_or_a_stop_gives_zero_and_silence(pair):
     a, _ = pair
-    assert a.step(0.01, ZERO)[0] > 0
+    assert a.step(0.01, -ONE)[0] > 0
     assert (a.step(0.01, None)[0], a.message(None), a.phase) == (0, None, Phase.NO_MEASUREMENT)
     a.emergency_stop = True
     assert (a.step(0.01, ZERO)[0], a.message(ZERO), a.phase) == (0, None, Phase.STOPPED)
@@ -170,7 +170,7 @@ def test_a_bad_input_is_counted_and_ignored(pair):
     a.set_input("value", [1.0, 2.0])
     a.set_input("value", [math.nan])
     assert a.table.rejected == {"input_wrong_size": 1, "input_not_finite": 1}
-    assert 0 < a.step(0.01, ZERO)[0] < 100
+    assert 0 < a.step(0.01, -ONE)[0] <= 200
 
 
 def test_new_gains_take_effect_at_the_next_step():

@@ -13,7 +13,8 @@ from fxt_nodes.world.network import FaultyLink, Network
 
 HARSH = {"loss": 0.5, "delay": 0.1}
 FAST = {"protocol": {"gain_p": 200, "gain_q": 200}}
-PACES = pytest.mark.parametrize("pace", [FAST, {"deadline": 3}], ids=["plain", "accelerated"])
+WAVES = {"deadline": 3, "solver": "waves"}
+PACES = pytest.mark.parametrize("pace", [FAST, WAVES, {"deadline": 3}], ids=["plain", "waves", "exact"])
 
 
 def optimum(content, names=None):
@@ -25,7 +26,7 @@ def optimum(content, names=None):
 
 
 @pytest.mark.parametrize(("network", "patience"), [(LOSSY, 1), (HARSH, 3)], ids=["lossy", "harsh"])
-@pytest.mark.parametrize("pace", [{}, {"deadline": 3}], ids=["plain", "accelerated"])
+@pytest.mark.parametrize("pace", [{}, WAVES, {"deadline": 3}], ids=["plain", "waves", "exact"])
 def test_all_three_problems_converge(network, patience, pace):
     keys = {"network": network, **pace}
     assert np.ptp(states(simulate(scattered(4, 100, duration=3 * patience, **keys)).report)) <= 1e-6
@@ -139,7 +140,7 @@ def test_live_values_and_right_hand_sides_change_the_answer(pace):
 @pytest.mark.parametrize("seed", range(4))
 def test_acceleration_survives_faults_that_it_was_not_tuned_for(seed):
     rng = np.random.default_rng(seed)
-    content = scattered(10, 100, seed, deadline=1, average=True, duration=12, neighbor_timeout=3)
+    content = scattered(10, 100, seed, deadline=1, solver="waves", average=True, duration=12, neighbor_timeout=3)
     plan = plan_of({**content, "clocks": {"aligned": False}})
     network = Network(loss=0.15 * seed, burst=2, delay=0.02 * (3 - seed), jitter=0.02 * (seed % 2))
     scenario = replace(plan.scenario, network=network, rates=tuple(rng.choice([40, 100, 200], 10).tolist()))

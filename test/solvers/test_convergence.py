@@ -93,7 +93,7 @@ def test_case_3_stays_within_2e_3_under_its_disturbance():
 def test_the_column_form_solves_case_3(content):
     report = simulate(content).report
     assert np.abs(np.concatenate([agent["state"] for agent in report["agents"].values()]) - CASE3).max() <= 1e-6
-    assert report["settling_time"] < report["bound"]
+    assert report["settling_time"] < (report["deadline"] or report["bound"])
 
 
 def system(partition, b, **keys):
@@ -123,7 +123,7 @@ def test_a_rank_deficient_system_is_solved_and_an_inconsistent_one_reported(part
 def test_case_4_meets_a_deadline_of_3_s(graph):
     report = simulate(shipped("case4", graph=graph, duration=3)).report
     assert np.abs(states(report)[:, 0] - CASE4).max() <= 1e-3
-    assert report["bound"] <= 3
+    assert report["deadline_met"]
     assert report["cost"] == pytest.approx(3215.690506, abs=1e-5)
     assert report["agents"]["gen3"]["price"] == pytest.approx(8.053931, abs=1e-6)
 

@@ -67,14 +67,51 @@ def _faults(rng: np.random.Generator, content: dict[str, Any]) -> None:
             content.setdefault("events", []).append({"at": 0.7, "agent": "a0", "set": change})
 
 
-def random_scenario(seed: int, faulty: bool, most_agents: int = 40) -> dict[str, Any]:
+def _real_plant(rng: np.random.Generator, content: dict[str, Any], spread: float) -> None:
+    """Add one or two of lag, noise, and a rate limit or ramps."""
+    traits, plant = rng.choice(["lag", "noise", "limit"], rng.integers(1, 3), replace=False), {}
+    if "lag" in traits:
+        plant["lag"] = rng.uniform(0.02, 0.3)
+    if "noise" in traits:
+        plant["noise"] = 10 ** rng.uniform(-4, -2)
+        content["tolerance"] = max(content.get("tolerance", 0), plant["noise"] * rng.uniform(8, 30))
+    if "limit" in traits and content["problem"] == "dispatch":
+        for agent in content["agents"].values():
+            agent["ramp"] = spread * rng.uniform(2, 6)
+    elif "limit" in traits:
+        plant["max_rate"] = 2 + spread * rng.uniform(0.5, 5)
+    content["plant"] = plant
+
+
+def random_scenario(seed: int, faulty: bool, most_agents: int = 40, real: bool = False) -> dict[str, Any]:
     """Return a scenario with 3 or more agents and starts from 1 to 1e6. The caller gives it a deadline."""
     rng = np.random.default_rng(seed)
     problem = ("consensus", "linear_equations", "dispatch")[seed % 3]
-    count = round(math.exp(rng.uniform(math.log(3), math.log(most_agents))))
-    agents, keys = _agents(rng, problem, count, 10 ** rng.uniform(0, 6))
+    count, spread = round(math.exp(rng.uniform(math.log(3), math.log(most_agents)))), 10 ** rng.uniform(0, 6)
+    agents, keys = _agents(rng, problem, count, spread)
     content = {"problem": problem, "graph": TOPOLOGIES[rng.integers(len(TOPOLOGIES))], "seed": seed, **keys}
     content.update(rate=(50, 100, 200)[rng.integers(3)], agents={f"a{i}": agent for i, agent in enumerate(agents)})
     if faulty:
         _faults(rng, content)
+    if real:
+        _real_plant(rng, content, spread)
     return content
+
+
+def restarted_columns(seed: int) -> dict[str, Any]:
+    """Return the column form on a few agents, one of which restarts while messages are in flight."""
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(3, 7))
+    agents = {
+        f"a{i}": {"A": rng.standard_normal((2, 1)).tolist(), "b": rng.uniform(-3, 3, 2).tolist()} for i in range(count)
+    }
+    return {
+        "problem": "linear_equations",
+        "partition": "columns",
+        "graph": ("path", "ring", "star")[seed % 3],
+        "agents": agents,
+        "seed": seed,
+        "tolerance": 1e-3,
+        "network": {"delay": rng.uniform(0.02, 0.15)},
+        "events": [{"at": rng.uniform(0.1, 2), "restart": f"a{rng.integers(count)}"}],
+    }
