@@ -23,7 +23,7 @@ OUTSIDE_MARGIN, OUTSIDE_SLACK = 1.2, 0.1  # on the time to move, and in s, for r
 _ROUNDING = 8 * sys.float_info.epsilon
 _EVENT_SWING = 10.0  # after an event, what is left in the links can act like a start this much larger
 _ROOM = 0.9  # of the tolerance, the most that lasting errors may take
-_BRISK = 45  # ticks
+_BRISK = 50  # ticks; under a deadline this short the first step of the flow is the whole way
 _MOST_STAGES = 200  # of the events, whose groups are looked at
 
 
@@ -126,15 +126,17 @@ def _promise(plan: Design, course: _Course) -> Promise:
         budget /= 2
         decided = _waves_time(plan, course, budget)
     moving, jolt, averaging = (ticks * period for ticks in move.ticks(budget))
-    if not plant.external and plant.prompt_and_exact and decided + 2 * period < _BRISK * period:
-        moving = min(moving, period)  # with so short a deadline the flow's first step is the whole way
     if math.inf in (moving, jolt, averaging):
         raise _RefusalError("the plant does not come to rest within the forecast's limit")
     reborn = max((event.at for event in course.events if event.kind == "start"), default=0.0)
     onset = max(reborn, disturbance.at / (1 - scenario.clocks.drift) if disturbance.kind == "step" and jolt else 0.0)
     margin, slack = (OUTSIDE_MARGIN, OUTSIDE_SLACK) if plant.external else (1.0, 0.0)
-    arrived = max(decided + outlook.travel + margin * moving, onset + margin * jolt, reborn + margin * averaging)
-    made = Promise(_round_up(arrived + period + slack), math.ceil(arrived / period - 1e-6))
+    rested = max(onset + margin * jolt, reborn + margin * averaging)
+    arrived = soonest = max(decided + outlook.travel + margin * moving, rested)
+    if not plant.external and plant.prompt_and_exact and max(decided, rested) < (_BRISK - 7) * period:
+        soonest = max(decided + outlook.travel + min(moving, period), rested)
+        arrived = soonest if scenario.options.deadline <= _BRISK * period else arrived
+    made = Promise(_round_up(soonest + period + slack), math.ceil(arrived / period - 1e-6))
     made.exact = plan.solver == "exact" and not plant.external and not plant.noise and disturbance.kind == "none"
     if scenario.network.loss or scenario.network.reorder or move.scatter:
         made.probability = 1 - RISK if plan.solver == "exact" else None
@@ -217,4 +219,4 @@ def lowest_rate(plan: Design, now: Promise) -> float | None:
 def _round_up(value: float) -> float:
     """Round up to three figures, so that the printed number can be pasted into the file."""
     scale = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return float(f"{math.ceil(value / scale) * scale:.3g}")
+    return float(f"{math.ceil(value / scale - 1e-9) * scale:.3g}")

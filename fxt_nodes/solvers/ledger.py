@@ -108,7 +108,7 @@ class Share(Ledger):
         it. Cutting the flows that bring the excess hands it back, hop by hop, to where it came from.
         """
         share, up = self._amount + inflow, table.active > 0
-        lately = itertools.islice(reversed(self._prices), int(_ROUND_TRIPS * 2 * table.hops()[up].max()))
+        lately = itertools.islice(reversed(self._prices), int(min(_ROUND_TRIPS * 2 * table.hops()[up].max(), _HISTORY)))
         matching = share + (np.concatenate(list(lately)) - self.price(state, inflow)) / self._slope
         excess = share - np.clip(share, np.minimum(self._low, matching.min(0)), np.maximum(self._high, matching.max(0)))
         if not excess.any():
