@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
-from fxt_nodes.problems.linear import flow, waves
+from fxt_nodes.problems.linear import exact, flow, waves
 from fxt_nodes.problems.linear.data import Equations
 
 
@@ -17,11 +17,11 @@ PROBLEM = Problem(
     name="linear_equations",
     data=Equations,
     laws={
-        "rows": {"flow": flow.Rows, "waves": waves.WaveRows},
-        "columns": {"flow": flow.Columns, "waves": waves.WaveColumns},
+        "rows": {"flow": flow.Rows, "waves": waves.WaveRows, "exact": exact.ExactRows},
+        "columns": {"flow": flow.Columns, "waves": waves.WaveColumns, "exact": exact.ExactColumns},
     },
     inputs=(Input("b"),),
-    keys=("partition", "delta"),
+    keys=("partition", "delta", "least_squares"),
     agent_keys=("A", "b", "initial"),
     required=("A", "b"),
     read=_read,

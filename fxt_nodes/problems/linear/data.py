@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 import numpy as np
 
 from fxt_nodes.agent.config import sized
 from fxt_nodes.agent.data import Data
 from fxt_nodes.settings import Numbers, SettingError, setting
+
+EPS = sys.float_info.epsilon
+
+
+def is_rounded(values: Iterable[float]) -> bool:
+    """Say whether any of these may have lost digits on its way into a double, as 0.1 has, and 3 and 0.25 have not."""
+    return any(Decimal(f"{x:.15g}") != Decimal(x) for x in values)
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,7 @@ class Equations(Data):
     A: Numbers = setting((), "The agent's block of A, row after row")
     b: Numbers = setting((), "The agent's share of b")
     delta: float = setting(1.0, "Weight of the agent's equations against agreement", above=0)
+    least_squares: bool = setting(False, "Minimise ‖Ax − b‖ for the data as written")
 
     def block(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the agent's A and b."""

@@ -7,33 +7,122 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fxt_nodes.agent.board import MAX_NOTE
+from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.graphs.spectra import stacked_curvature
-from fxt_nodes.problems.interfaces import Designer, Situation, Team
-from fxt_nodes.problems.linear.system import pseudo_inverse, whole_system
+from fxt_nodes.problems.interfaces import Designer, Outlook, Promise, Situation, Team
+from fxt_nodes.problems.linear.exact import ColumnSummary, RowSummary
+from fxt_nodes.problems.linear.judge import LinearJudge, undetermined
+from fxt_nodes.problems.linear.system import whole_system
+from fxt_nodes.settings import LARGEST, SettingError
+
+_TOO_LARGE = f"the summary of this system would not fit in a message of {MAX_NOTE} numbers"
 
 
 @dataclass(frozen=True)
 class LinearDesigner(Designer):
-    partition: str
+    judge: LinearJudge
 
     @property
     def form(self) -> str:
-        return self.partition
+        return self.judge.partition
+
+    @property
+    def _summary(self) -> type[RowSummary | ColumnSummary]:
+        return RowSummary if self.form == "rows" else ColumnSummary
+
+    def _fits(self, situation: Situation) -> bool:
+        return self._summary.fits(situation.data[0], len(situation.data))
 
     def solver(self, situation: Situation, wanted: str) -> str:
-        return "waves" if wanted == "exact" else wanted
+        fitting = situation.data[0].least_squares
+        solver = "exact" if fitting and wanted == "flow" else wanted
+        if solver == "exact" and not self._fits(situation):
+            if situation.options.solver:
+                raise SettingError("solver", f"{_TOO_LARGE}. Use waves.")
+            solver = "waves"
+        if solver == "waves" and fitting and self.form == "columns":
+            remedy = "Remove solver" if self._fits(situation) else "It has too many rows for that: share it by rows"
+            raise SettingError("least_squares", f"by columns it needs the exact solver. {remedy}.")
+        return solver
+
+    def never_settles(self, situation: Situation, solver: str) -> str:
+        return _TOO_LARGE if solver == "flow" and not self._fits(situation) else ""
+
+    def notes(self, situation: Situation) -> list[str]:
+        team, options = situation.team, situation.options
+        system, fitting = whole_system(team, self.form), team.data[0].least_squares
+        height, width = system.matrix.a.shape
+        notes = [f"A is {height} by {width}, of rank {system.matrix.rank}.", *self.judge.remarks(team)]
+        if reason := undetermined(system.shortest, team.tolerance):
+            notes.append(f"No run can be shown to have converged: {reason}.")
+        if fitting and not options.deadline:
+            notes.append("least_squares is not solved by the paper's flow, which only takes each plant to the answer.")
+        if (fitting or options.deadline) and not options.solver and not self._fits(situation):
+            notes.append(f"The agents use the waves, since {_TOO_LARGE}.")
+        return notes
+
+    def certificate(self, team: Team) -> tuple[float, float]:
+        """The laws in waves.py say what each of the two multiplies."""
+        matrix = whole_system(team, self.form).matrix
+        if self.form == "columns":
+            planes = matrix.weights[matrix.a.any(axis=1)].max(initial=0.0)
+            gain = max(np.linalg.norm(matrix.inverse, axis=1).max(), planes)
+            other = 1.0 if matrix.rank == matrix.a.shape[1] else (1 + math.sqrt(matrix.a.shape[1])) / 2
+        elif matrix.least_squares:
+            inverse = float(np.linalg.norm(matrix.inverse, 2))
+            curvatures = sum(np.linalg.norm(data.block()[0], 2) ** 2 for data in team.data)
+            gain, other = inverse**2, 1 + inverse * math.sqrt(curvatures)
+        else:
+            gain = max(np.abs(matrix.inverse / matrix.weights).sum(axis=1).max(), 1.0)
+            other = 1 + gain
+        return min(float(gain), LARGEST), min(float(other), LARGEST)
+
+    def promise(self, situation: Situation, solver: str) -> Promise | None:
+        team = situation.team
+        reason = undetermined(whole_system(team, self.form).shortest, team.tolerance)
+        refused = reason and not situation.events and not self.judge.obstacle(team)
+        return Promise(reasons=[reason], rate_helps=False) if refused else None
+
+    def outlook(self, situation: Situation, teams: list[Team], start_range: float) -> Outlook:
+        exact = situation.options.solver != "waves" and self._fits(situation)
+        reach, gain, inaccuracy, refusal = start_range, 1.0, 0.0, ""
+        for team in teams:
+            system = whole_system(team, self.form)
+            basis, width = system.matrix.row_space, system.matrix.a.shape[1]
+            free = float(np.abs(np.eye(width) - basis @ basis.T).sum(axis=1).max()) * (system.matrix.rank < width)
+            # Each group goes on from where the last has left its members.
+            reach = max(reach, self.answer_size(team) + free * (reach if len(teams) > 1 else start_range))
+            gain = max(gain, 1 + free if self.form == "rows" else float(np.abs(basis @ basis.T).sum(axis=1).max()))
+            if not self.judge.obstacle(team):
+                error = self._rehearse(team) if exact else 0.0
+                inaccuracy = max(inaccuracy, error)
+                refusal = refusal or undetermined(system.shortest, team.tolerance)
+                if error > max(team.tolerance, 8 * math.ulp(reach)) and not refusal:
+                    refusal = "the exact solver cannot tell this A from one of lower rank. Choose more equal units"
+        distance = reach + (reach if len(teams) > 1 else start_range)
+        return Outlook(distance, amplification=gain, inaccuracy=inaccuracy, remembers=True, refusal=refusal)
+
+    def _rehearse(self, team: Team) -> float:
+        """Return the error of the targets that the exact solver would find from the file's starts."""
+        parts = [self._summary(AgentConfig(data=data, tolerance=team.tolerance)) for data in team.data]
+        answer = parts[0].solve(parts[0].merge([part.summary() for part in parts]), len(parts))
+        return float(self.judge.error(team, [part.take(answer)[None] for part in parts])[0])
 
     def curvature(self, team: Team) -> tuple[float, int]:
-        if self.partition == "rows":
+        matrix = whole_system(team, self.form).matrix
+        if self.form == "rows":
             blocks = [math.sqrt(data.delta) * data.block()[0] for data in team.data]
-            return stacked_curvature(team.graph, blocks), len(blocks) * blocks[0].shape[1]
-        blocks = [data.block()[0].T for data in team.data]
-        size = sum(len(block) for block in blocks) + len(team.graph.edges) * blocks[0].shape[1]
-        return stacked_curvature(team.graph, blocks), size
+            size = len(blocks) * blocks[0].shape[1]
+        else:
+            blocks = [data.block()[0].T for data in team.data]
+            size = sum(len(block) for block in blocks) + len(team.graph.edges) * blocks[0].shape[1]
+        # A direction that is too flat for doubles to see is still one that the flow has to settle.
+        hidden = np.linalg.matrix_rank(matrix.a, 1e-12 * np.linalg.norm(matrix.a, 2)) < matrix.rank
+        return 0.0 if hidden else stacked_curvature(team.graph, blocks), size
 
     def answer_size(self, team: Team) -> float:
-        a, b = whole_system(team, self.partition)
-        return float(np.abs(pseudo_inverse(a) @ b).max())
+        return float(np.abs(whole_system(team, self.form).shortest.x).max())
 
     def start_range(self, team: Team) -> float:
         return super().start_range(team) or 1.0

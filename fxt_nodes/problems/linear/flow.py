@@ -8,13 +8,22 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import CURVATURE, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
+from fxt_nodes.problems.linear.exact import ColumnSummary, RowSummary
+from fxt_nodes.settings import SettingError
+from fxt_nodes.solvers.exact import Witnessed
 from fxt_nodes.solvers.ledger import Ledger
 
 
-class Rows(Flow):
+class Rows(Witnessed, Flow):
     """ẋ = −g(Lx + δAᵀ(Ax − b)), with each agent holding some rows of the system."""
 
+    part_class = RowSummary
+
     def __init__(self, config: AgentConfig) -> None:
+        if config.data.least_squares:
+            raise SettingError(
+                "data.least_squares", "the flow by rows does not find the fit. Split the scenario again."
+            )
         super().__init__(config)
         self._a, self._b = config.data.block()
         self.shared_size = self.size
@@ -22,6 +31,7 @@ class Rows(Flow):
         self._degree = -1.0
 
     def set_input(self, name: str, values: np.ndarray) -> None:
+        super().set_input(name, values)
         self._b = values
 
     def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
@@ -39,8 +49,10 @@ class Rows(Flow):
         return state.tolist()
 
 
-class Columns(Ledger):
+class Columns(Witnessed, Ledger):
     """Σ Aᵢxᵢ = Σ bᵢ, as the flow on ½ Σ ‖Aᵢxᵢ − bᵢ + inflowᵢ‖²."""
+
+    part_class = ColumnSummary
 
     def __init__(self, config: AgentConfig) -> None:
         self._a, self._b = config.data.block()
@@ -51,6 +63,7 @@ class Columns(Ledger):
         self._descent = -np.linalg.inv(self._metric)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
+        super().set_input(name, values)
         self._b = values
 
     def price(self, state: np.ndarray, inflow: np.ndarray) -> np.ndarray:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from fxt_nodes.inputs.document import Entry
-from fxt_nodes.inputs.vectors import MAX_DIMENSION, vector
+from fxt_nodes.inputs.vectors import matrix, vector
 from fxt_nodes.problems.interfaces import Posed, Sheet
 from fxt_nodes.problems.linear.data import Equations
 from fxt_nodes.problems.linear.design import LinearDesigner
 from fxt_nodes.problems.linear.forecast import ColumnsForecaster, RowsForecaster
 from fxt_nodes.problems.linear.judge import ColumnsJudge, RowsJudge
-from fxt_nodes.settings import Numbers, Rule
+from fxt_nodes.settings import Rule
 
 
 def read(sheet: Sheet) -> Posed:
@@ -18,21 +20,24 @@ def read(sheet: Sheet) -> Posed:
     partition = top["partition"].read(Rule(choices=("rows", "columns")).text) if "partition" in top else "rows"
     if partition == "columns" and delta != 1:
         top["delta"].fail("weighs the equations of a partition by rows only. Remove it.")
-    data, designer = _shares(sheet.keys, partition, delta), LinearDesigner(partition)
+    fitting = "least_squares" in top and top["least_squares"].read(Rule().flag)
+    if fitting and delta != 1:
+        top["delta"].fail("is for the paper's flow, which least_squares does not use. Remove it.")
+    data = tuple(replace(own, least_squares=fitting) for own in _shares(sheet.keys, partition, delta))
     if partition == "rows":
-        return Posed(data, designer, RowsJudge(), RowsForecaster(), {"duration": 60.0})
-    return Posed(data, designer, ColumnsJudge(), ColumnsForecaster(), {"duration": 120.0})
+        return Posed(data, LinearDesigner(RowsJudge()), RowsJudge(), RowsForecaster(), {"duration": 60.0})
+    return Posed(data, LinearDesigner(ColumnsJudge()), ColumnsJudge(), ColumnsForecaster(), {"duration": 120.0})
 
 
 def _shares(keys: list[dict[str, Entry]], partition: str, delta: float) -> tuple[Equations, ...]:
     team: list[Equations] = []
     for own in keys:
         b = vector(own["b"])
-        rows = _rows(own["A"], len(b), partition)
+        rows = matrix(own["A"], column=partition == "columns" and len(b) > 1)
         if len(rows) != len(b):
             own["b"].fail(f"has {len(b)} numbers, but A has {len(rows)} rows. Give one for each row.")
         initial = vector(own["initial"], len(rows[0])) if "initial" in own else ()
-        team.append(Equations(A=tuple(x for row in rows for x in row), b=b, initial=initial, delta=delta))
+        team.append(Equations(A=tuple(rows.ravel().tolist()), b=b, initial=initial, delta=delta))
         what, axis = ("columns", 1) if partition == "rows" else ("rows", 0)
         size, first = (data.block()[0].shape[axis] for data in (team[-1], team[0]))
         if size != first:
@@ -41,15 +46,3 @@ def _shares(keys: list[dict[str, Entry]], partition: str, delta: float) -> tuple
                 f"In a partition by {partition}, give every agent the same number of {what}."
             )
     return tuple(team)
-
-
-def _rows(entry: Entry, height: int, partition: str) -> list[Numbers]:
-    """A flat list is one row, or in a partition by columns one column."""
-    items = entry.items("") if entry.is_list else []
-    if not any(item.is_list for item in items):
-        flat = vector(entry)
-        return [(x,) for x in flat] if partition == "columns" and height > 1 else [flat]
-    if len(items) > MAX_DIMENSION:
-        entry.fail(f"has more rows than the limit of {MAX_DIMENSION}. Share them among more agents.")
-    width = len(vector(items[0]))
-    return [vector(item, width) for item in items]

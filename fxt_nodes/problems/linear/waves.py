@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.solvers.waves import Waves
+from fxt_nodes.agent.law import Evidence
+from fxt_nodes.agent.links import NeighborTable
+from fxt_nodes.problems.linear.data import EPS
+from fxt_nodes.settings import LARGEST, SettingError
+from fxt_nodes.solvers.waves import Bowl, Waves
+
+_CUTOFF = 1e-12  # of the largest singular value of an agent's own block
 
 
 @dataclass
@@ -37,15 +44,39 @@ class Contribution:
         return v, self.start + self.inverse @ v
 
 
+def _lengths(rows: np.ndarray) -> np.ndarray:
+    lengths = np.linalg.norm(rows, axis=1)
+    return np.where(lengths > 0, lengths, 1.0)
+
+
+def row_inverse(a: np.ndarray) -> np.ndarray:
+    """Return the pseudo-inverse of one agent's rows, taken at length 1 so that a small one is not overlooked."""
+    lengths = _lengths(a)
+    return np.linalg.pinv(a / lengths[:, None], _CUTOFF) / lengths
+
+
+def column_inverse(a: np.ndarray) -> np.ndarray:
+    """Return the pseudo-inverse of one agent's columns, or if that overlooks a small one, an inverse that does not."""
+    plain, scaled = np.linalg.pinv(a, _CUTOFF), row_inverse(a.T).T
+    return plain if np.trace(a @ plain) > np.trace(a @ scaled) - 0.5 else scaled
+
+
+def bowl(a: np.ndarray, b: np.ndarray) -> Bowl:
+    """Return ½‖Av − b‖²."""
+    curvatures, axes = np.linalg.eigh(a.T @ a)
+    return Bowl(axes, np.maximum(curvatures, 0.0), b @ a)
+
+
 class WaveRows(Waves):
     """Ax = b by rows."""
 
-    part: Subspace
+    part: Subspace | Bowl
 
     def __init__(self, config: AgentConfig) -> None:
-        a, b = config.data.block()
-        self._inverse = np.linalg.pinv(a, 1e-12)
-        self.part = Subspace(self._inverse @ a, self._inverse @ b)
+        self._a, self._b = a, b = config.data.block()
+        self._inverse = a.T if config.data.least_squares else row_inverse(a)
+        self.part = bowl(a, b) if config.data.least_squares else Subspace(self._inverse @ a, self._inverse @ b)
+        self._lengths = np.where(a.any(axis=1), _lengths(a), 1 / LARGEST)
         super().__init__(config, np.zeros(config.data.state_size))
 
     def begin(self, state: np.ndarray) -> None:
@@ -53,7 +84,24 @@ class WaveRows(Waves):
         self._open_at(state)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
-        self.part.target = self._inverse @ values
+        self._b, self.part.target = values, self._inverse @ values
+
+    def _own_error(self, state: np.ndarray) -> float:
+        """Where there are many solutions, the nearest moves with the states."""
+        return super()._own_error(state) * min(self.config.tuning.spread_gain, (3 + math.sqrt(self.size)) / 2)
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        """Levels that agree, each close to its own equations, are close to a solution: by ‖A⁺‖ times as much."""
+        if (evidence := super().evidence(state, table)) is None:
+            return None
+        config, rounding = self.config, EPS * (np.abs(self._a) @ np.abs(self._level) + np.abs(self._b))
+        if config.data.least_squares:
+            unseen = config.tree.size * float(np.linalg.norm(rounding @ np.abs(self._a)))
+            slope = (self._a @ self._level - self._b) @ self._a
+            return Evidence(evidence.own + config.tuning.sum_gain * unseen, evidence.spread, slope.tolist())
+        miss = float(((np.abs(self._a @ self._level - self._b) + rounding) / self._lengths).max())
+        own = evidence.own + config.tuning.sum_gain * miss
+        return Evidence(own, evidence.spread) if own <= config.tolerance else None
 
 
 class WaveColumns(Waves):
@@ -63,8 +111,10 @@ class WaveColumns(Waves):
     part: Contribution
 
     def __init__(self, config: AgentConfig) -> None:
+        if config.data.least_squares:
+            raise SettingError("data.least_squares", "by columns it needs the exact solver. Split the scenario again.")
         self._a, self._b = config.data.block()
-        inverse = np.linalg.pinv(self._a, 1e-12)
+        inverse = column_inverse(self._a)
         self.part = Contribution(Subspace(self._a @ inverse, self._b), inverse, np.zeros(config.data.state_size))
         super().__init__(config, np.zeros(len(self._b)))
 
@@ -76,3 +126,14 @@ class WaveColumns(Waves):
     def set_input(self, name: str, values: np.ndarray) -> None:
         self._b = values
         self.part.dual.target = values - self._a @ self.part.start
+
+    def _own_error(self, state: np.ndarray) -> float:
+        return super()._own_error(state) * self.config.tuning.spread_gain
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        """The team adds up Ax − b itself, so the prices need not agree."""
+        if (evidence := super().evidence(state, table)) is None:
+            return None
+        rounding = EPS * float(np.linalg.norm(np.abs(self._a) @ np.abs(self._answer) + np.abs(self._b)))
+        unseen = self.config.tuning.sum_gain * self.config.tree.size * rounding
+        return Evidence(evidence.own + unseen, (), (self._a @ self._answer - self._b).tolist())
