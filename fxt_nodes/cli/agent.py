@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import contextlib
 import sys
 from pathlib import Path
@@ -20,36 +21,39 @@ def _host() -> int:
         "files", nargs="*", type=Path, metavar="FILE", help="or give one after --ros-args --params-file"
     )
     process.add_scheduling_arguments(parser)
+    # For a team's plan: endpoints are shared and services left out; __ns is never one agent's own namespace.
+    parser.add_argument("--lean", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--team-namespace", action="store_true", help=argparse.SUPPRESS)
     own, ros_arguments = process.split_ros_arguments(sys.argv[1:])
     args = parser.parse_args(own)
     stop = process.Stop(args.parent)
-    files = args.files
-    if not files and "--params-file" in ros_arguments[:-1]:
-        # Read here and not by ROS, which knows no UTF-16 and refuses a list such as [0, 1.5].
-        place = ros_arguments.index("--params-file")
-        files = [Path(ros_arguments[place + 1])]
-        del ros_arguments[place : place + 2]
-    if not files:
+    if not args.files and "--params-file" not in ros_arguments:
         parser.error("give an agent's parameter file; fxt split writes them")
     process.schedule(args.priority, args.cpus)
 
-    from fxt_nodes.design import parameter_file
-    from fxt_nodes.ros import runtime
-    from fxt_nodes.ros.names import agent_namespace, team_namespace
+    from fxt_nodes.design.parameter_file import NODE
+    from fxt_nodes.ros import arguments, placement, runtime
     from fxt_nodes.ros.nodes.agent_node import AgentNode
+    from fxt_nodes.ros.nodes.ports import Pool
 
-    team, given = team_namespace(args.namespace), [(path, parameter_file.read(path)) for path in files]
-    with runtime.session(ros_arguments), contextlib.ExitStack() as stack:
+    ros = arguments.parse(ros_arguments, NODE)
+    agents = placement.place(args.files, ros, args.namespace, team_wide=args.team_namespace)
+    # A lifecycle manager needs the services.
+    lean = args.lean and all(agent.parameters.get("autostart", True) for agent in agents)
+    pool = Pool(len(agents)) if lean else None
+    with runtime.session(ros.rest), contextlib.ExitStack() as stack:
         nodes = []
-        for path, values in given:
+        for agent in agents:
             if stop():
                 return 0
             try:
-                nodes.append(AgentNode(agent_namespace(team, values["name"]), values))
+                nodes.append(AgentNode(agent.namespace, agent.parameters, pool))
             except InputError as error:
-                raise InputError(f"{path}: {error}") from None
+                raise InputError(f"{agent.source}: {error}") from None
             stack.callback(nodes[-1].destroy_node)
             stack.callback(nodes[-1].on_shutdown, None)
+            for warning in agent.warnings:
+                nodes[-1].get_logger().warning(warning)
         try:
             runtime.spin(nodes, stop)
         finally:

@@ -23,3 +23,9 @@ def agent_namespace(team: str, name: str) -> str:
 def team_of(namespace: str) -> str:
     """Return the team's namespace, given an agent's."""
     return namespace.rpartition("/")[0]
+
+
+def topic_in(namespace: str, topic: str, agent: str) -> str:
+    """Return a topic's full name. ``{name}`` in it stands for the last part of the namespace ``agent``."""
+    topic = topic.replace("{name}", agent.rpartition("/")[2])
+    return topic if topic.startswith("/") else f"{namespace}/{topic}"

@@ -28,10 +28,11 @@ class TrackerRos:
         from fxt_nodes.ros import runtime
         from fxt_nodes.ros.nodes import codecs, parameters
         from fxt_nodes.ros.nodes.diagnostics import Diagnostics, TickMeter
+        from fxt_nodes.ros.nodes.ports import Ports
 
         self._parameters = dict(settings.fields(TrackerConfig))
         parameters.declare(node, self._parameters, {})
-        parameters.refuse_unknown(node, self._parameters)
+        parameters.check_unknown(node, self._parameters)
         self._tracker = Tracker(settings.build(TrackerConfig, parameters.values(node, self._parameters)))
         self._period = 1 / self._tracker.config.rate
         self._commanding = False
@@ -48,7 +49,7 @@ class TrackerRos:
         self._samples = node.create_subscription(samples.kind, samples.topic, self._heard, runtime.best_effort(_QUEUE))
         node.create_timer(self._period, self._tick, clock=clock)
         node.add_on_set_parameters_callback(self._parameters_changing)
-        Diagnostics(node, self._health)
+        Diagnostics(Ports(node), self._health)
 
     def _heard(self, message: Any) -> None:
         self._tracker.heard(message.data, self._now())

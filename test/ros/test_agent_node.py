@@ -50,7 +50,7 @@ def test_an_agent_says_whom_it_awaits_hears_only_neighbours_and_ignores_junk(ben
     files = bench.split(consensus([0, 6, 3], graph="path", average=True))
     heard = bench.listen(Float64MultiArray, "/a0/state")
     first = bench.agent("--ros-args", "--params-file", files["a0"], "-p", "protocol.gain_p:=5")
-    bench.until(lambda: bench.status("a0", "summary") == "waiting for a1")
+    bench.until(lambda: bench.status("a0", "summary").startswith("waiting for a1"))
     topics = [topic for topic, _ in bench.node.get_subscriber_names_and_types_by_node("fxt_agent", "/a0")]
     assert [topic for topic in topics if topic.endswith("/state")] == ["/a1/state"]
 
@@ -162,7 +162,7 @@ class Robot:
     TIMEOUT = 1.0
 
     def __init__(self, bench):
-        robot = {"model": "unicycle", "max_speed": 0.22, "max_turn_rate": 2.8, "timeout": self.TIMEOUT}
+        robot = {"model": "unicycle", "max_speed": 0.22, "max_turn_rate": 2.8, "timeout": self.TIMEOUT, "listen": 0}
         content = {"problem": "formation", "graph": "ring", "goal": [50, 0], "robot": robot, "rate": 20}
         self.bench = bench
         self.child = bench.agent(bench.split({**content, "agents": {"r": {"initial": [0, 0]}}}, external=True)["r"])
@@ -184,10 +184,10 @@ def test_stale_odometry_gives_zero_within_the_timeout(bench):
     # The last odometry has a new heading, so the turning commands count the agent's own ticks since.
     robot.odometry.cancel()
     last = Odometry()
-    last.pose.pose.orientation.z = 0.5
+    last.pose.pose.orientation.z = 0.1
     robot.odometry.publisher.publish(last)
     bench.until(lambda: not robot.moving())
-    assert 0 < sum(command.angular.z < -0.5 for command in robot.commands) < robot.TIMEOUT * 20
+    assert 0 < sum(command.angular.z < -0.1 for command in robot.commands) < robot.TIMEOUT * 20
     bench.until(lambda: "no fresh Odometry on /r/odom" in bench.status("r", "summary"))
     robot.odometry.reset()
     bench.until(robot.moving)

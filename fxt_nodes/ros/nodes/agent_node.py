@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,34 +11,56 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
-from fxt_nodes.agent.config import namespace_of
-from fxt_nodes.design.parameter_file import PARAMETERS, NodeSettings
+from fxt_nodes import settings
+from fxt_nodes.agent.config import AgentConfig, namespace_of
+from fxt_nodes.design.parameter_file import NODE, PARAMETERS, NodeSettings
 from fxt_nodes.errors import InputError
 from fxt_nodes.ros.nodes import parameters
 from fxt_nodes.ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Health
+from fxt_nodes.ros.nodes.ports import Pool, Ports
 from fxt_nodes.ros.nodes.stop_button import StopButton
 from fxt_nodes.ros.nodes.wiring import Wiring
 from fxt_nodes.ros.runtime import time_source
 from fxt_nodes.settings import SettingError
 
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
+_LIVE = ("protocol.", "robot.max_", "plant.max_rate")  # how the names begin that may change at any time
+_AFTER_THE_PLANT = 0.25  # of the time to listen, the least that follows the first measurement
+_GRAPH_PERIOD = 3  # reports between looks at the graph
 
 
 class AgentNode(LifecycleNode):
-    def __init__(self, namespace: str, given: Mapping[str, Any]) -> None:
-        simulated = [Parameter("use_sim_time", value=True)] if given.get("use_sim_time") else []
-        super().__init__("fxt_agent", namespace=namespace, parameter_overrides=simulated)
+    """With a ``pool`` it is lean: it shares endpoints with its process's other agents, and offers few services."""
+
+    def __init__(self, namespace: str, given: Mapping[str, Any], pool: Pool | None = None) -> None:
+        full = pool is None
+        own = {"start_type_description_service": full, **{k: v for k, v in given.items() if k not in PARAMETERS}}
+        super().__init__(
+            NODE,
+            namespace=namespace,
+            parameter_overrides=[Parameter(name, value=value) for name, value in own.items()],
+            start_parameter_services=full,
+            enable_communication_interface=full,
+            enable_rosout=full,
+        )
         self.tick_timer: Any = None
+        self._pool = pool
         self._wiring: Wiring | None = None
         self._refusal = ""
+        self._finalized = self._has_driven = False
         self._last_tick: float | None = None
+        self._reports = 0
+        self._mismatches: list[str] = []
         parameters.declare(self, PARAMETERS, given)
-        parameters.refuse_unknown(self, PARAMETERS)
         self.add_on_set_parameters_callback(self._parameters_changing)
-        self._button = StopButton(self, self._halt)
-        self._diagnostics = Diagnostics(self, self._health)
-        self._guard_transitions()
-        if self._settings().options.autostart:
+        setup = self._settings()
+        self._button = StopButton(
+            Ports(self, pool), setup.agent, self._halt, service=full or setup.agent.plant.external
+        )
+        self._diagnostics = Diagnostics(Ports(self, pool), self._health)
+        if full:
+            self._guard_transitions()
+        if setup.options.autostart:
             if self.trigger_configure() != SUCCESS:
                 raise InputError(self._refusal)
             self.trigger_activate()
@@ -60,6 +84,7 @@ class AgentNode(LifecycleNode):
         service.callback = guarded
 
     def on_configure(self, state: Any) -> TransitionCallbackReturn:
+        ports = Ports(self, self._pool)
         try:
             setup = self._settings()
             if self.get_namespace().rpartition("/")[2] != namespace_of(setup.agent.name) or not setup.agent.name:
@@ -68,8 +93,10 @@ class AgentNode(LifecycleNode):
                     f"is {setup.agent.name!r}, but the node is in {self.get_namespace()}, where its neighbours would "
                     "not find it. Start it from its fxt split file, in a namespace that ends with its name.",
                 )
-            self._wiring = Wiring(self, setup)
+            self._button.configure(setup.agent)
+            self._wiring = Wiring(ports, setup, resumed=setup.options.resumed or self._has_driven)
         except InputError as error:
+            ports.destroy()
             self._refusal = str(error)
             self.get_logger().error(self._refusal)
             return FAILURE
@@ -79,7 +106,9 @@ class AgentNode(LifecycleNode):
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
         assert self._wiring is not None
-        self._wiring.discard_backlog()
+        self._wiring.resume()
+        self._alarms = self._wiring.meter.alarms()
+        self._first_measured: float | None = None
         clock, self._now = time_source(self)
         self._period = 1 / self._wiring.agent.config.rate
         self.tick_timer = self.create_timer(self._period, self._tick, clock=clock)
@@ -96,44 +125,86 @@ class AgentNode(LifecycleNode):
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
         self.on_deactivate(state)
         if self._wiring is not None:
+            outside = self._wiring.outside
+            self._has_driven = (self._has_driven or self._wiring.agent.started) and not (outside and outside.doubt)
             self._wiring.destroy()
             self._wiring = self._last_tick = None
         return SUCCESS
 
-    on_shutdown = on_error = on_cleanup
+    on_error = on_cleanup
+
+    def on_shutdown(self, state: Any) -> TransitionCallbackReturn:
+        self._finalized = True
+        return self.on_cleanup(state)
 
     def _tick(self) -> None:
         assert self._wiring is not None
         now = self._now()
         dt = self._period if self._last_tick is None else now - self._last_tick
         self._last_tick = now
-        self._wiring.agent.emergency_stop = self._button.pressed()
+        agent = self._wiring.agent
+        agent.emergency_stop = bool(self._button.reason())
+        if self._wiring.outside and not agent.started:
+            agent.listening = self._is_listening(self._wiring)
         self._wiring.tick(dt)
+        if (alarms := self._wiring.meter.alarms()) != self._alarms and self._diagnostics.hurry():
+            self._alarms = alarms
+
+    def _is_listening(self, wiring: Wiring) -> bool:
+        """Nothing says that discovery is complete. Where it is slow, the plant is found late too, so both count."""
+        now, listen = time.monotonic(), wiring.agent.config.plant.listen
+        if self._first_measured is None and wiring.rig.measurement is not None:
+            self._first_measured = now
+        measured = now - (self._first_measured or now)
+        return now - self._button.since < listen or measured < _AFTER_THE_PLANT * listen
 
     def _halt(self) -> None:
         if self.tick_timer is not None and self._wiring is not None:
             self._wiring.halt()
 
     def _parameters_changing(self, changed: list[Parameter]) -> SetParametersResult:
-        """Gains may change at any time, if they are valid together; the rest only while unconfigured."""
+        """Gains and limits may change at any time, if they are valid together; the rest only while unconfigured."""
         changes = {parameter.name: parameter.value for parameter in changed}
         try:
-            fixed = [name for name in changes if name in (*PARAMETERS, "use_sim_time") and "protocol." not in name]
-            if fixed and self._wiring is not None:
-                raise SettingError(fixed[0], "cannot change while configured. Deactivate and clean up first.")
-            config = self._settings(changes).agent
+            wanted = self._settings(changes)
+            if self._wiring is not None:
+                before, after = self._settings().parameters(), wanted.parameters()
+                before["use_sim_time"] = self.get_parameter("use_sim_time").value
+                after["use_sim_time"] = changes.get("use_sim_time", before["use_sim_time"])
+                for name in changes:
+                    if before.get(name) != after.get(name) and not name.startswith(_LIVE):
+                        raise SettingError(name, "cannot change while configured. Deactivate and clean up first.")
+                old, new = self._wiring.agent.config.protocol, wanted.agent.protocol
+                if old != new and (old.law or new.law):
+                    raise SettingError("protocol", "a plug-in law is made once. Deactivate and clean up first.")
+                _check_margins(self._wiring.agent.config, after)
+                self._wiring.agent.retune(wanted.agent)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        if self._wiring is not None:
-            self._wiring.agent.retune(config)
         return SetParametersResult(successful=True)
 
     def _health(self) -> Health:
-        if self._button.pressed():
-            self._halt()  # the tick does this sooner, unless simulated time stands still
-        if self._wiring is None:
+        stop, wiring = self._button.reason(), self._wiring
+        if self._finalized:
+            return WARN, "finalized", {"phase": "finalized"}
+        if wiring is None:
             return (ERROR if self._refusal else WARN), self._refusal or "unconfigured", {"phase": "unconfigured"}
         if self.tick_timer is None:
             return WARN, "inactive", {"phase": "inactive"}
-        outside = self._wiring.outside
-        return self._wiring.meter.report(outside.troubles() if outside else [])
+        if not self._reports % _GRAPH_PERIOD:
+            self._mismatches = self._button.ports.mismatches() + wiring.ports.mismatches()
+        self._reports += 1
+        health = wiring.meter.report(stop, self._mismatches)
+        if stop and not (wiring.meter.ticks.rate and wiring.agent.emergency_stop):
+            self._halt()  # the tick does this sooner, unless simulated time stands still
+        return health
+
+
+def _check_margins(configured: AgentConfig, wanted: Mapping[str, Any]) -> None:
+    """The other robots keep their distance by the limits with which this one was configured."""
+    given = dict(settings.items(configured.data))
+    if given.get("robot.radius"):
+        for key, sign in (("robot.max_speed", 1), ("robot.max_acceleration", -1)):
+            if sign * wanted.get(key, math.inf) > sign * given[key]:
+                side = "above" if sign > 0 else "below"
+                raise SettingError(key, f"cannot go {side} {given[key]:g}, on which the others' avoidance relies.")

@@ -1,4 +1,4 @@
-"""The layouts of the two team-wide topics, trace and cuts. Both are flat lists of doubles."""
+"""The layouts of the team-wide topics trace, truth and cuts. All are flat lists of doubles."""
 
 from __future__ import annotations
 

@@ -5,23 +5,40 @@ The agent, the plant node and the monitor all use these, so the two ends of a to
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from std_msgs.msg import Float64, Float64MultiArray
+from std_msgs.msg import Float64, Float64MultiArray, String
 
-from fxt_nodes.problems.formation.robot import Robot
+from fxt_nodes.agent.config import Topics
+from fxt_nodes.errors import InputError
+from fxt_nodes.inputs import document
+from fxt_nodes.problems.formation.pose import Pose
 from fxt_nodes.problems.interfaces import Input
+from fxt_nodes.ros.names import topic_in
+from fxt_nodes.settings import Rule
+
+_PARSED = "parsed"  # the key under which an event's text input travels, as the numbers that it was read into
+_LONGEST_TEXT = 100_000  # characters; it is parsed inside a tick
+_USUAL = Topics()
 
 
 @dataclass(frozen=True)
 class Codec:
     topic: str
     kind: type
-    decode: Callable[[Any], list[float]]
+    read: Callable[[Any], list[float]]  # raises InputError for a message that makes no sense
     encode: Callable[[Sequence[float]], Any]
+
+    def decode(self, message: Any) -> list[float]:
+        """Return numbers that fail the usual checks if the message makes no sense."""
+        try:
+            return self.read(message)
+        except InputError:
+            return [math.nan]
 
     def message(self, values: Sequence[float], node: Any) -> Any:
         message = self.encode(values)
@@ -40,75 +57,104 @@ def scalar(topic: str) -> Codec:
     return Codec(topic, Float64, lambda m: [m.data], lambda v: Float64(data=float(v[0])))
 
 
-def _pose(topic: str, frame: str, size: int = 3) -> Codec:
+def _text(topic: str, which: Input, data: Any) -> Codec:
+    def read(message: String) -> list[float]:
+        if len(message.data) > _LONGEST_TEXT:
+            raise InputError(f"it is longer than {_LONGEST_TEXT} characters")
+        entry = document.parse(message.data, which.name)
+        if entry.is_mapping and _PARSED in (keys := entry.pairs("")):
+            return list(keys[_PARSED].read(Rule().numbers))
+        return list(which.parse(entry, data) if which.parse else entry.read(Rule().numbers))
+
+    return Codec(topic, String, read, lambda v: String(data=json.dumps({_PARSED: list(map(float, v))})))
+
+
+def poses(topic: str, pose_type: str, frame: str, data: Any) -> Codec:
+    """It encodes a position and a heading, and reads a position and a quaternion."""
     # The robot messages are imported where they are used, which keeps the other agents small.
-    from geometry_msgs.msg import PoseStamped
-
-    from fxt_nodes.ros.nodes import geometry
-
-    def encode(values: Sequence[float]) -> Any:
-        message = PoseStamped()
-        message.header.frame_id = frame
-        geometry.fill(message.pose, *(*values, 0.0)[:3])
-        return message
-
-    def decode(message: Any) -> list[float]:
-        # A goal in another frame would send the robots to the wrong place; it fails the check for finite numbers.
-        foreign = size == 2 and message.header.frame_id not in ("", frame)
-        return [math.nan] * size if foreign else geometry.planar(message.pose)[:size]
-
-    return Codec(topic, PoseStamped, decode, encode)
-
-
-def _odometry() -> Codec:
+    from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
     from nav_msgs.msg import Odometry
 
     from fxt_nodes.ros.nodes import geometry
 
+    kind = {"odometry": Odometry, "pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped}[pose_type]
+
+    def inner(message: Any) -> Any:
+        return message.pose if kind is PoseStamped else message.pose.pose
+
     def encode(values: Sequence[float]) -> Any:
-        message = Odometry(child_frame_id="base_link")
-        message.header.frame_id = "odom"
-        geometry.fill(message.pose.pose, *values)
+        message, pose = kind(), Pose.of_state(values, data.dimensions)
+        message.header.frame_id = frame
+        if kind is Odometry:
+            message.child_frame_id = data.robot.base_frame
+        geometry.fill(inner(message), pose.x, pose.y, pose.heading, pose.z)
         return message
 
-    return Codec("odom", Odometry, lambda m: geometry.planar(m.pose.pose), encode)
+    return Codec(topic, kind, lambda message: geometry.numbers(inner(message)), encode)
 
 
-def _velocity(robot: Robot) -> Codec:
+def _goal(topic: str, data: Any) -> Codec:
+    frame = data.robot.frame
+    plain = poses(topic, "pose", frame, data)
+
+    def read(message: Any) -> list[float]:
+        if message.header.frame_id.lstrip("/") not in ("", frame.lstrip("/")):
+            raise InputError(f"it is in the frame {message.header.frame_id}, not {frame}")
+        return Pose.of_message(plain.read(message)).state(data.dimensions)[: data.input_size("goal")]
+
+    return replace(plain, read=read)
+
+
+def _velocity(data: Any) -> Codec:
     from geometry_msgs.msg import Twist, TwistStamped
 
+    robot = data.robot
     steers = robot.model == "unicycle"
 
     def encode(values: Sequence[float]) -> Any:
-        twist = Twist()
-        twist.linear.x = float(values[0])
-        twist.linear.y, twist.angular.z = (0.0, float(values[1])) if steers else (float(values[1]), 0.0)
+        twist, (forward, second, up) = Twist(), (*map(float, values), 0.0)[:3]
+        twist.linear.x, twist.linear.z = forward, up
+        twist.linear.y, twist.angular.z = (0.0, second) if steers else (second, 0.0)
         if not robot.stamped:
             return twist
         message = TwistStamped(twist=twist)
-        message.header.frame_id = "base_link"
+        message.header.frame_id = robot.base_frame
         return message
 
-    def decode(message: Any) -> list[float]:
+    def read(message: Any) -> list[float]:
         twist = message.twist if robot.stamped else message
-        return [twist.linear.x, twist.angular.z if steers else twist.linear.y]
+        return [twist.linear.x, twist.angular.z if steers else twist.linear.y, twist.linear.z][: data.dimensions]
 
-    return Codec("cmd_vel", TwistStamped if robot.stamped else Twist, decode, encode)
+    return Codec("cmd_vel", TwistStamped if robot.stamped else Twist, read, encode)
 
 
-def plant_topics(model: str, data: Any) -> tuple[Codec, Codec]:
-    """Return the measurement and the command of a plant."""
+def plant_topics(model: str, data: Any, namespace: str, topics: Topics) -> tuple[Codec, Codec]:
+    """Return the measurement and the command of the plant of the agent in ``namespace``."""
     if model == "integrator":
-        return vector("measurement"), vector("command")
-    if model == "generator":
-        return scalar("power"), scalar("setpoint")
-    robot = data.robot
-    return _odometry() if robot.pose_type == "odometry" else _pose("pose", "odom"), _velocity(robot)
+        reading, order = vector("measurement"), vector("command")
+    elif model == "generator":
+        reading, order = scalar("power"), scalar("setpoint")
+    else:
+        robot, odometry = data.robot, data.robot.pose_type == "odometry"
+        frame = robot.pose_frame or ("odom" if odometry or data.origin else robot.frame)
+        reading, order = poses("odom" if odometry else "pose", robot.pose_type, frame, data), _velocity(data)
+    return (
+        replace(reading, topic=topic_in(namespace, topics.measurement or reading.topic, namespace)),
+        replace(order, topic=topic_in(namespace, topics.command or order.topic, namespace)),
+    )
 
 
-def live_input(which: Input, data: Any, team: str, namespace: str) -> Codec:
+def input_name(which: Input) -> str:
+    """Return the name of an input's topic, within the team's namespace or the agent's."""
+    return f"{which.name}_pose" if which.kind == "pose" else which.name
+
+
+def live_input(which: Input, data: Any, team: str, namespace: str, topics: Topics = _USUAL) -> Codec:
     """Return one of an agent's live inputs."""
-    topic = f"{team if which.team_wide else namespace}/{which.name}"
+    name = getattr(topics, which.name, "") or input_name(which)
+    topic = topic_in(team if which.team_wide else namespace, name, namespace)
     if which.kind == "pose":
-        return _pose(f"{topic}_pose", data.robot.frame, 2)
+        return _goal(topic, data)
+    if which.kind == "text":
+        return _text(topic, which, data)
     return (scalar if which.kind == "scalar" else vector)(topic)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
+from fxt_nodes.ros.nodes.ports import Ports
 from fxt_nodes.ros.runtime import steady_clock
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Health = tuple[bytes, str, Mapping[str, object]]  # level, summary, figures
 _OVERRUN = 1.5  # periods between ticks
+_SOONEST = 0.25  # s between two reports
 _SLOW = 0.9  # of the asked rate
 
 
@@ -43,16 +47,25 @@ class TickMeter:
 class Diagnostics:
     """Publishes a node's health once a second, even while simulated time stands still, and logs its troubles."""
 
-    def __init__(self, node: Node, health: Callable[[], Health]) -> None:
+    def __init__(self, ports: Ports, health: Callable[[], Health]) -> None:
         self.hardware_id = ""
-        self._node = node
+        self._node = ports.node
         self._health = health
         self._recent = ["", ""]
         self._logged = ""
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        node.create_timer(1.0, self.publish, clock=steady_clock())
+        self._publisher = ports.publisher(DiagnosticArray, "/diagnostics", QoSProfile(depth=10), team_wide=True)
+        self._timer = ports.node.create_timer(1.0, self.publish, clock=steady_clock())
+        self._published = -math.inf
+
+    def hurry(self) -> bool:
+        """Publish now, unless that has only just been done, and say whether it was."""
+        if due := time.monotonic() - self._published > _SOONEST:
+            self._timer.reset()
+            self.publish()
+        return due
 
     def publish(self) -> None:
+        self._published = time.monotonic()
         level, summary, figures = self._health()
         values = [KeyValue(key=k, value=f"{v:.6g}" if isinstance(v, float) else str(v)) for k, v in figures.items()]
         name = self._node.get_fully_qualified_name()

@@ -6,19 +6,31 @@ from collections import Counter
 
 from fxt_nodes.agent.agent import Agent, Phase
 from fxt_nodes.ros.nodes.diagnostics import ERROR, OK, WARN, Health, TickMeter
+from fxt_nodes.ros.nodes.outside import OutsidePlant
 
 
 class HealthMeter:
     """Turns an agent's state into a level, a summary and figures."""
 
-    def __init__(self, agent: Agent) -> None:
-        self._agent = agent
+    def __init__(self, agent: Agent, outside: OutsidePlant | None) -> None:
         self.ticks = TickMeter(agent.config.rate)
+        self.refusal = ""  # of the last live input that made no sense
+        self._agent = agent
+        self._outside = outside
         self._reported: Counter[str] = Counter()
 
-    def report(self, plant_troubles: list[str]) -> Health:
-        agent, table = self._agent, self._agent.table
-        warnings = [*plant_troubles, *self._link_troubles(), *self.ticks.report()]
+    def alarms(self) -> object:
+        """Return something that changes whenever a report should not wait."""
+        outside = self._outside
+        return self._agent.failure, outside and (bool(outside.doubt), len(outside.suspicions()))
+
+    def report(self, stop: str, mismatches: list[str]) -> Health:
+        """``stop`` is why the emergency stop holds, and ``mismatches`` are the topics that do not connect."""
+        agent, table, outside = self._agent, self._agent.table, self._outside
+        doubt, suspicions = (outside.doubt, outside.suspicions()) if outside else ("", [])
+        troubles = [*(outside.troubles() if outside else ()), *mismatches, *agent.law.troubles()]
+        warnings = [*troubles, *(text for text in suspicions if text != doubt), *self._link_troubles()]
+        warnings += self.ticks.report()
         fresh, self._reported = table.rejected - self._reported, table.rejected.copy()
         outputs = agent.law.outputs()
         figures: dict[str, object] = {
@@ -27,6 +39,14 @@ class HealthMeter:
             "rate": self.ticks.rate,
             "overruns": self.ticks.overruns,
             "waiting_for": ",".join(agent.waiting_for()),
+            "settled": agent.settled,
+            "calm": agent.calm,
+            "team_size": agent.config.tree.size,
+            "plant": "external" if outside else "builtin",
+            "doubt": doubt,
+            "suspect": "; ".join(suspicions),
+            "troubles": "; ".join(troubles),
+            "failure": agent.failure,
             **outputs,
         }
         for link in table.links.values():
@@ -38,15 +58,18 @@ class HealthMeter:
         errors = [f"two agents are called {link.name}" for link in table.links.values() if link.namesakes]
         for link in table.links.values():
             link.namesakes = 0
-        if agent.phase == Phase.STOPPED:
-            errors.append("emergency stop")
+        errors += filter(None, (stop, doubt, agent.failure))
+        if 0 < agent.calm < agent.config.tree.size:
+            warnings.append(f"settled alone, in a part with {agent.calm} of the {agent.config.tree.size} agents")
+        if "input_refused" in fresh:
+            warnings.append(self.refusal)
         if outputs.get("shortfall"):
             warnings.append("supply cannot match demand")
         # Reordering and restarts make the other kinds in the normal course of things.
-        if bad := sorted(fresh.keys() - {"stale", "new_incarnation", "duplicate_name"}):
+        if bad := sorted(fresh.keys() - {"stale", "new_incarnation", "duplicate_name", "input_refused"}):
             warnings.append(f"ignoring bad messages ({', '.join(bad)})")
         if agent.phase == Phase.WAITING and not warnings:
-            warnings.append("waiting for the rest of the team")
+            warnings.append("listening for a stop" if agent.listening else "waiting for the rest of the team")
         level = ERROR if errors else WARN if warnings else OK
         return level, "; ".join(errors + warnings) or agent.phase.value, figures
 

@@ -3,72 +3,99 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from rclpy.duration import Duration
-from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
 from fxt_nodes.agent.agent import Agent, Phase, usable
 from fxt_nodes.ros.nodes.codecs import plant_topics
-from fxt_nodes.ros.runtime import Inbox, best_effort
+from fxt_nodes.ros.nodes.ports import Ports, mismatch
+from fxt_nodes.ros.runtime import best_effort
 
 _INSIST = 1.0  # s of zero commands before an idle agent goes quiet, and leaves the plant to others
 
 
-class OutsidePlant:
-    def __init__(self, node: Node, agent: Agent) -> None:
-        config = agent.config
-        self._node = node
-        self._agent = agent
-        self._reading, self._order = plant_topics(agent.drive.model, config.data)
-        self._inbox = Inbox(node, self._reading.kind, self._reading.topic, best_effort())
-        self.publisher = node.create_publisher(self._order.kind, self._order.topic, 10)
-        self.subscription = self._inbox.subscription
-        self._origin = None
-        if agent.drive.model == "base" and config.data.origin:
-            from fxt_nodes.ros.nodes.geometry import Origin
+def seconds(stamp: Any) -> float:
+    return float(stamp.sec + 1e-9 * stamp.nanosec)
 
-            self._origin = Origin(config.data.origin)
+
+class OutsidePlant:
+    def __init__(self, ports: Ports, agent: Agent) -> None:
+        config = agent.config
+        self._node = ports.node
+        self._agent = agent
+        self._reading, self._order = plant_topics(
+            agent.drive.model, config.data, self._node.get_namespace(), config.topics
+        )
+        self._inbox = ports.inbox(self._reading.kind, self._reading.topic, best_effort(), watch=True)
+        self._publisher = ports.publisher(self._order.kind, self._order.topic, QoSProfile(depth=10))
         # A tick's wait at each end still leaves the zero command within the timeout.
         self._stale = max(config.plant.timeout - 3 / config.rate, config.plant.timeout / 2)
         self._measurement: np.ndarray | None = None
-        self._stamp: object = None
+        self._time = self._idle = 0.0
         self._age = math.inf
-        self._idle = 0.0
 
     def measure(self, dt: float) -> np.ndarray | None:
         """Return the latest good measurement, unless it is stale. Age is by arrival, never by the plant's clock."""
         self._age += max(dt, 0.0)
+        self._time += max(dt, 0.0)
         for message in self._inbox.drain():
-            values = self._reading.decode(message)
-            stamp = (message.header.stamp.sec, message.header.stamp.nanosec) if hasattr(message, "header") else (0, 0)
-            # A driver that has hung may go on repeating its last message.
-            frozen = "stale" if stamp == self._stamp and stamp != (0, 0) else ""
-            if fault := usable(values, self._agent.drive.measurement_size) or frozen:
+            if fault := self._take(message, self._reading.decode(message)):
                 self._agent.table.rejected[f"measurement_{fault}"] += 1
-                continue
-            self._measurement = self._origin.to_shared(np.array(values)) if self._origin else np.array(values)
-            self._stamp, self._age = stamp, 0.0
+            else:
+                self._age = 0.0
         return self._measurement if self._age <= self._stale else None
 
+    def _take(self, message: Any, values: Sequence[float]) -> str:
+        """Keep a measurement, or return what is wrong with it."""
+        if not (fault := usable(values, self._agent.drive.measurement_size)):
+            self._measurement = np.array(values)
+        return fault
+
     def send(self, dt: float, command: np.ndarray | None) -> None:
-        self._idle = 0.0 if self._agent.phase in (Phase.RUNNING, Phase.STOPPED) else self._idle + max(dt, 0.0)
+        self._idle = 0.0 if self._busy(command) else self._idle + max(dt, 0.0)
         if command is not None and self._idle <= max(_INSIST, 1.5 * dt):
-            self.publisher.publish(self._order.message(command.tolist(), self._node))
+            self._publisher.publish(self._message(command.tolist()))
+
+    def _busy(self, command: np.ndarray | None) -> bool:
+        return self._agent.phase in (Phase.RUNNING, Phase.STOPPED)
+
+    def _message(self, command: list[float]) -> Any:
+        return self._order.encode(command)
 
     def halt(self) -> None:
         """Send the safe command now, and trust no measurement from before."""
         self._age, self._idle = math.inf, 0.0
         self.send(0.0, self._agent.pause())
 
-    def flush(self) -> None:
+    def resume(self) -> None:
+        """Take up the plant again after being inactive."""
+        self._inbox.take()
+        self.halt()
+
+    def close(self) -> None:
         """Give the last command a moment to arrive before the process goes."""
-        self.publisher.wait_for_all_acked(Duration(nanoseconds=300_000_000))
+        self._publisher.wait_for_all_acked(Duration(nanoseconds=300_000_000))
+
+    @property
+    def doubt(self) -> str:
+        """Why the measurement cannot be true."""
+        return ""
+
+    def suspicions(self) -> list[str]:
+        """Return everything that has cast doubt on the measurement so far."""
+        return []
 
     def troubles(self) -> list[str]:
-        troubles = []
+        troubles, publisher, kind = [], self._publisher, self._order.kind
         if self._age > self._stale:
-            troubles.append(f"no fresh {self._reading.kind.__name__} on {self.subscription.topic_name}")
-        if not self.publisher.get_subscription_count():
-            troubles.append(f"nobody listens for {self._order.kind.__name__} on {self.publisher.topic_name}")
-        return troubles
+            troubles.append(f"no fresh {self._reading.kind.__name__} on {self._inbox.subscription.topic_name}")
+        if not publisher.get_subscription_count():
+            topic = publisher.topic_name
+            troubles.append(f"nobody listens for {kind.__name__} on {topic}")
+            for other in self._node.get_subscriptions_info_by_topic(topic):
+                troubles.append(mismatch(topic, kind, other.topic_type, publisher.qos_profile, other.qos_profile))
+        return list(filter(None, troubles))

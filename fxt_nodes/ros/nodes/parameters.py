@@ -9,7 +9,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from fxt_nodes import settings
+from fxt_nodes.design.parameter_file import near_miss
 
 
 def declare(node: Node, table: Mapping[str, dataclasses.Field[Any]], given: Mapping[str, Any]) -> None:
@@ -34,10 +34,8 @@ def values(node: Node, table: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in found.items() if value is not None}
 
 
-def refuse_unknown(node: Node, table: Mapping[str, Any]) -> None:
-    """Refuse an override that is nearly one of ours. ROS would drop it without a word."""
-    groups = {name.partition(".")[0] for name in table if "." in name}
+def check_unknown(node: Node, table: Mapping[str, Any]) -> None:
+    """Speak up about an override that is nearly one of ours. ROS would drop it without a word."""
     for name in getattr(node, "_parameter_overrides", {}):
-        remedy = settings.suggest(name, list(table))
-        if not node.has_parameter(name) and (name.partition(".")[0] in groups or remedy.startswith("Did you")):
-            raise settings.SettingError(name, f"unknown parameter. {remedy}")
+        if not node.has_parameter(name) and (warning := near_miss(name, table)):
+            node.get_logger().warning(warning)

@@ -4,111 +4,163 @@ from __future__ import annotations
 
 import functools
 import secrets
-from array import array
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from std_msgs.msg import Float64, Float64MultiArray
+from std_msgs.msg import Bool, Float64, Float64MultiArray
 
 from fxt_nodes.agent import wire
 from fxt_nodes.design.parameter_file import NodeSettings
+from fxt_nodes.errors import InputError
 from fxt_nodes.problems import problem_of
 from fxt_nodes.ros.names import agent_namespace, team_of
 from fxt_nodes.ros.nodes import batches
-from fxt_nodes.ros.nodes.codecs import Codec, live_input
+from fxt_nodes.ros.nodes.codecs import Codec, input_name, live_input
 from fxt_nodes.ros.nodes.health import HealthMeter
 from fxt_nodes.ros.nodes.outside import OutsidePlant
-from fxt_nodes.ros.runtime import Inbox, best_effort, latched
+from fxt_nodes.ros.nodes.ports import Inbox, Ports, pack, remapped
+from fxt_nodes.ros.runtime import best_effort, latched
 from fxt_nodes.sim.rig import Rig
 
 # Deeper than the usual 1, so that a stranger's messages on the topic cannot push out the neighbour's.
 _STATE_DEPTH = 8
+_BEACON_DEPTH = 4  # for each agent of the team
 _MONITOR_PATIENCE = 15.0  # s after which a directed agent starts without having heard from its monitor
 
 
 class Wiring:
-    def __init__(self, node: Node, setup: NodeSettings) -> None:
+    def __init__(self, ports: Ports, setup: NodeSettings, *, resumed: bool) -> None:
         config, options = setup.agent, setup.options
         incarnation = 1 + secrets.randbits(52)
-        self.rig = Rig(config, setup.injection, incarnation, built_in=not config.plant.external)
+        external = config.plant.external and config.data.needs_plant
+        self.rig = Rig(config, setup.injection, incarnation, built_in=not external)
         self.agent = agent = self.rig.agent
-        self.meter = HealthMeter(agent)
-        self._node = node
+        self.ports = ports
+        self.outside = self._outside(resumed) if external else None
+        self.meter = HealthMeter(agent, self.outside)
         self._identity = (wire.identifier(config.team), wire.identifier(config.name), float(incarnation))
         self._time = 0.0  # s since the first tick; it never runs backwards
         self._next_report = 0.0
         self._rows: list[float] = []
-
-        own = node.get_namespace()
-        team = team_of(own)
-        self._message = Float64MultiArray()
-        self._message.layout.data_offset = wire.HEADER
-        self._state = node.create_publisher(Float64MultiArray, "state", best_effort())
-        self._neighbors = {
-            name: Inbox(node, Float64MultiArray, f"{agent_namespace(team, name)}/state", best_effort(_STATE_DEPTH))
-            for name in config.neighbors
-        }
-        self._trace = options.trace and node.create_publisher(
-            Float64MultiArray, f"{team}/trace", latched(batches.HISTORY)
-        )
-        self.outside = OutsidePlant(node, agent) if config.plant.external else None
-        outputs = list(agent.law.outputs())
-        if agent.drive.model == "generator" and not self.outside:
-            outputs.append("setpoint")
-        self._outputs = {name: node.create_publisher(Float64, name, 10) for name in outputs}
-
-        self._inputs: list[tuple[Inbox, Callable]] = []
-        for which in problem_of(config.method).inputs:
-            codec = live_input(which, config.data, team, own)
-            inbox = Inbox(node, codec.kind, codec.topic, QoSProfile(depth=10))
-            self._inputs.append((inbox, functools.partial(self._input_came, which.name, codec)))
+        team = team_of(ports.node.get_namespace())
+        self._connect(team)
+        self._offer(team, trace=options.trace)
+        self._inputs = self._listen(team)
         agent.held = options.directed
         if options.directed:
-            self._inputs.append((Inbox(node, Float64MultiArray, f"{team}/cuts", latched()), self._cuts_changed))
+            self._inputs.append((ports.arrays(f"{team}/cuts", latched()), self._cuts_changed))
+
+    def _outside(self, resumed: bool) -> OutsidePlant:
+        if self.agent.drive.model != "base":
+            return OutsidePlant(self.ports, self.agent)
+        from fxt_nodes.ros.nodes.outside_base import OutsideBase
+
+        return OutsideBase(self.ports, self.agent, resumed=resumed)
+
+    def _connect(self, team: str) -> None:
+        """Make the topics between agents."""
+        ports, agent = self.ports, self.agent
+        homes = {name: agent_namespace(team, name) for name in agent.config.neighbors}
+        self._state = ports.publisher(Float64MultiArray, "state", best_effort())
+        self._neighbors = {name: ports.arrays(f"{at}/state", best_effort(_STATE_DEPTH)) for name, at in homes.items()}
+        self._sweeps: dict[str, Inbox] = {}
+        self._beacons: Inbox | None = None
+        if agent.sweep:
+            self._sweep = ports.publisher(Float64MultiArray, "sweep", best_effort())
+            self._sweeps = {name: ports.arrays(f"{at}/sweep", best_effort(_STATE_DEPTH)) for name, at in homes.items()}
+        if agent.law.beacons:
+            self._beacon = ports.publisher(Float64MultiArray, f"{team}/poses", best_effort(), team_wide=True)
+            self._beacons = ports.arrays(f"{team}/poses", best_effort(_BEACON_DEPTH * max(agent.config.tree.size, 2)))
+
+    def _offer(self, team: str, *, trace: bool) -> None:
+        """Make the topics that users and the monitor read."""
+        ports = self.ports
+        self._trace = trace and ports.publisher(
+            Float64MultiArray, f"{team}/trace", latched(batches.HISTORY), team_wide=True
+        )
+        outputs = list(self.agent.law.outputs())
+        if self.agent.drive.model == "generator" and not self.outside:
+            outputs.append("setpoint")
+        self._outputs = {name: ports.publisher(Float64, name, QoSProfile(depth=10)) for name in outputs}
+        self._result = ports.publisher(Float64MultiArray, "result", latched())
+        self._settled = ports.publisher(Bool, "settled", latched())
+        self._announce(False)
+
+    def _listen(self, team: str) -> list[tuple[Inbox, Callable[[Any], None]]]:
+        config, node = self.agent.config, self.ports.node
+        inputs: list[tuple[Inbox, Callable[[Any], None]]] = []
+        for which in problem_of(config.method).inputs:
+            codec = live_input(which, config.data, team, node.get_namespace(), config.topics)
+            topic = remapped(node, input_name(which), codec.topic)
+            inbox = self.ports.inbox(codec.kind, topic, QoSProfile(depth=10), watch=True)
+            inputs.append((inbox, functools.partial(self._input_came, which.name, codec)))
+        return inputs
 
     def tick(self, dt: float) -> None:
         """Read what has come, step, and publish. Nothing here waits."""
-        rig, outside = self.rig, self.outside
-        self._time += max(dt, 0.0)
+        rig, agent, outside = self.rig, self.agent, self.outside
+        now = self._time = self._time + max(dt, 0.0)
         self.meter.ticks.ticked(dt)
         for inbox, handle in self._inputs:
             for message in inbox.drain():
                 handle(message)
         for name, inbox in self._neighbors.items():
-            rig.receive(self._time, name, [message.data for message in inbox.drain()])
+            rig.receive(now, name, inbox.drain())
+        for name, inbox in self._sweeps.items():
+            rig.receive_sweep(now, name, inbox.drain())
+        if self._beacons:
+            rig.receive_beacons(now, self._beacons.drain())
         if outside:
             rig.measurement = outside.measure(dt)
         state = rig.tick(dt)
         if outside:
             outside.send(dt, rig.command)
         if state is not None:
-            self._message.data = array("d", state)
-            self._state.publish(self._message)
-        self._rows += rig.row(self._time)
-        if self._time > _MONITOR_PATIENCE:
-            self.agent.held = False
+            self._state.publish(pack(state, wire.HEADER))
+        if rig.sweep_message:
+            self._sweep.publish(pack(rig.sweep_message))
+        if rig.beacon_message:
+            self._beacon.publish(pack(rig.beacon_message))
+        self._rows += rig.row(now)
+        if agent.settled != self._said_settled:
+            self._publish_result()
+            self._announce(agent.settled)
+        if now > _MONITOR_PATIENCE:
+            agent.held = False
         # An empty batch tells the monitor that it can hear this agent.
-        if (self._rows or self.agent.held) and self._time >= self._next_report:
+        if now >= self._next_report and (self._rows or agent.held):
             self._report()
+
+    def _announce(self, settled: bool) -> None:
+        self._said_settled = settled
+        self._settled.publish(Bool(data=settled))
+
+    def _publish_result(self) -> None:
+        if self.rig.measurement is not None:
+            self._result.publish(pack(self.agent.drive.state(self.rig.measurement).tolist()))
 
     def _report(self) -> None:
         outputs = self.agent.law.outputs()
         if self._trace:
-            batch = batches.Batch(*self._identity, self._time, outputs, self._rows)
-            self._trace.publish(Float64MultiArray(data=array("d", batch.encode())))
-        for name, publisher in self._outputs.items() if self._rows else ():
-            publisher.publish(Float64(data=outputs.get(name, self._rows[-1])))  # a row ends with the set-point
+            self._trace.publish(pack(batches.Batch(*self._identity, self._time, outputs, self._rows).encode()))
+        if self._rows:
+            self._publish_result()
+            for name, publisher in self._outputs.items():
+                publisher.publish(Float64(data=outputs.get(name, self._rows[-1])))  # a row ends with the set-point
         self._rows = []
         self._next_report = self._time + batches.PERIOD
 
     def _input_came(self, name: str, codec: Codec, message: Any) -> None:
-        self.agent.set_input(name, codec.decode(message))
+        try:
+            self.agent.set_input(name, codec.read(message))
+        except InputError as error:
+            self.agent.table.rejected["input_refused"] += 1
+            self.meter.refusal = f"ignored a {name}: {error}"
 
-    def _cuts_changed(self, message: Float64MultiArray) -> None:
+    def _cuts_changed(self, values: list[float]) -> None:
         config = self.agent.config
-        if (ends := batches.cut_off(message.data, config.team, config.name)) is not None:
+        if (ends := batches.cut_off(values, config.team, config.name)) is not None:
             self.agent.held = False
             self.rig.cut_off(ends)
 
@@ -117,23 +169,17 @@ class Wiring:
             self.outside.halt()
         else:
             self.agent.pause()
+        if self._said_settled:
+            self._announce(False)
 
-    def discard_backlog(self) -> None:
+    def resume(self) -> None:
         """Drop the states and measurements that queued up while inactive. Inputs still count."""
-        for inbox in self._neighbors.values():
-            inbox.drain()
+        for inbox in filter(None, (*self._neighbors.values(), *self._sweeps.values(), self._beacons)):
+            inbox.take()
         if self.outside:
-            self.outside.measure(0.0)
-            self.outside.halt()
+            self.outside.resume()
 
     def destroy(self) -> None:
-        publishers = [self._state, self._trace, *self._outputs.values()]
-        subscriptions = [inbox.subscription for inbox in (*self._neighbors.values(), *dict(self._inputs))]
         if self.outside:
-            self.outside.flush()
-            publishers.append(self.outside.publisher)
-            subscriptions.append(self.outside.subscription)
-        for publisher in filter(None, publishers):
-            self._node.destroy_publisher(publisher)
-        for subscription in subscriptions:
-            self._node.destroy_subscription(subscription)
+            self.outside.close()
+        self.ports.destroy()
