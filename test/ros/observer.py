@@ -1,11 +1,13 @@
-"""Keeps a JSON file up to date with the agents' states and diagnostics. It runs inside a network namespace."""
+"""Keeps a JSON file up to date with what it hears of the agents. It runs inside a network namespace."""
 
+import functools
 import json
 import sys
 from pathlib import Path
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Twist
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Float64MultiArray
 
@@ -21,6 +23,9 @@ def main(path, *names):
         for status in message.status:
             seen.get(status.hardware_id, {}).update({item.key: item.value for item in status.values})
 
+    def driven(facts, message):
+        facts["cmd_vel"] = message.linear.x
+
     def save():
         with replacing(Path(path)) as scratch:
             scratch.write_text(json.dumps(seen))
@@ -34,6 +39,7 @@ def main(path, *names):
                 facts["state"] = message.data[message.layout.data_offset]
 
             node.create_subscription(Float64MultiArray, f"/{name}/state", heard, qos_profile_sensor_data)
+            node.create_subscription(Twist, f"/{name}/cmd_vel", functools.partial(driven, facts), 10)
         node.create_timer(0.1, save)
         runtime.spin([node], stop)
 

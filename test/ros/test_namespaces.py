@@ -1,13 +1,14 @@
-"""One agent to a "machine", with packets lost by the kernel."""
+"""Network namespaces as machines: a team across them that loses packets, and a run that must stay on one."""
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
-from support.commands import fxt, need
+from support.commands import fxt, need, save
 from support.scenarios import CASE4
 
 pytestmark = pytest.mark.ros
@@ -96,3 +97,46 @@ def test_split_agents_converge_under_real_loss_and_after_a_partition_heals(hosts
     bench.until(lambda: settled_at(CASE4), timeout=90)
     for agent in agents:
         bench.end(agent)
+
+
+def test_another_machine_receives_nothing_from_a_simulation_even_if_it_names_this_one(hosts, bench, tmp_path):
+    (here, there), address = hosts.spaces[:2], hosts.addresses[0]
+    usual = {**os.environ, "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_LOCALHOST_ONLY": "0", "FXT_CONFINED": ""}
+    agents = {"a": {"initial": [0, 0, 0], "offset": [1, 0]}, "b": {"initial": [9, 0, 0], "offset": [-1, 0]}}
+    content = {"problem": "formation", "graph": "path", "agents": agents, "rate": 20, "plant": {"listen": 0}}
+    run = ["-m", "fxt_nodes", "run", save(tmp_path, content), "--plant=node", "--per-process=2", "--duration=600"]
+
+    def start(space, *arguments, **variables):
+        return bench.spawn(*arguments, prefix=["ip", "netns", "exec", space], env={**usual, **variables})
+
+    def nft(words):
+        return subprocess.check_output(["ip", "netns", "exec", there, "nft", words], text=True)
+
+    def packets():
+        return int(re.search(r"packets (\d+)", nft("list ruleset"))[1])
+
+    def stop(child):
+        child.terminate()
+        bench.until(lambda: child.poll() is not None)
+
+    nft("add table ip tally; add chain ip tally input { type filter hook input priority 0; }")
+    nft(f"add rule ip tally input ip saddr {address} ip protocol udp counter")
+    view = tmp_path / "view.json"
+    start(there, Path(__file__).with_name("observer.py"), view, *agents, ROS_STATIC_PEERS=address)
+    bench.until(view.exists)
+
+    confined = start(here, *run, ROS_STATIC_PEERS=hosts.addresses[1])
+    # Four lines of progress span two of the other machine's announcements.
+    bench.until(lambda: confined.log.read_text().count("s  error") >= 4, timeout=90)
+    assert (packets(), json.loads(view.read_text())) == (0, {"a": {}, "b": {}})
+
+    watcher = start(here, "-m", "fxt_nodes", "watch")  # a local tool, with the default discovery
+    bench.until(lambda: "2 agents" in watcher.log.read_text())
+    assert json.loads(view.read_text()) == {"a": {}, "b": {}}
+    stop(watcher)
+    stop(confined)
+
+    # The control: ROS's own setting alone does not keep the commands here.
+    start(here, *run, "--allow-remote", ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+    bench.until(lambda: "cmd_vel" in json.loads(view.read_text())["a"], timeout=90)
+    assert packets() > 0

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.cases import CASES
-from support.commands import ROOT, fxt, run_report, save
+from support.commands import ROOT, alive, children, fxt, run_report, save
 from support.scenarios import CASE3, CASE4, scattered, shipped, states
 
 from fxt_nodes.ros.launch.supervisor import shared_memory
@@ -90,20 +90,13 @@ def test_a_missing_plant_is_named(tmp_path):
     assert "no fresh Float64MultiArray on /a0/measurement" in report["notes"][0]
 
 
-def alive(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
-
-
 @pytest.fixture
 def running(bench, tmp_path):
     """A long run that has begun, and its agents' process ids."""
     arguments = ["-m", "fxt_nodes", "run", "consensus", "--duration=600", "--json", "--csv", tmp_path / "t.csv"]
     runner = bench.spawn(*arguments, stdout=subprocess.PIPE, start_new_session=True)
     bench.until(lambda: runner.log.read_text().count("error") >= 2)
-    agents = [int(pid) for pid in Path(f"/proc/{runner.pid}/task/{runner.pid}/children").read_text().split()]
+    agents = children(runner.pid)
     assert len(agents) == 4
     return runner, agents
 

@@ -55,3 +55,14 @@ def run_report(scenario, *flags, status=0):
     assert result.returncode == status, result.stdout + result.stderr
     assert "Traceback" not in result.stderr
     return json.loads(result.stdout)
+
+
+def children(pid):
+    return [int(child) for file in Path(f"/proc/{pid}/task").glob("*/children") for child in file.read_text().split()]
+
+
+def alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False

@@ -2,6 +2,8 @@
 
 import contextlib
 import importlib.util
+import subprocess
+import time
 from pathlib import Path
 
 from support.commands import need, own_domain
@@ -26,9 +28,23 @@ def private_domain():
 
 def include(name, **arguments):
     from ament_index_python.packages import get_package_share_directory
-    from launch.actions import GroupAction, IncludeLaunchDescription
+    from launch.actions import IncludeLaunchDescription
     from launch.launch_description_sources import PythonLaunchDescriptionSource
 
     path = Path(get_package_share_directory("fxt_nodes"), "launch", f"{name}.launch.py")
-    pairs = [(key, str(value)) for key, value in arguments.items()]
-    return GroupAction([IncludeLaunchDescription(PythonLaunchDescriptionSource(str(path)), launch_arguments=pairs)])
+    pairs = [(key, value if hasattr(value, "perform") else str(value)) for key, value in arguments.items()]
+    return IncludeLaunchDescription(PythonLaunchDescriptionSource(str(path)), launch_arguments=pairs)
+
+
+def until(condition, timeout=90):
+    """Return the condition's first true value."""
+    limit = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < limit, "timed out"
+        time.sleep(0.05)
+    return value
+
+
+def ros2(*arguments):
+    """Run the real command, and return its result."""
+    return subprocess.run(["ros2", *map(str, arguments)], capture_output=True, text=True, timeout=120, check=False)
