@@ -19,11 +19,11 @@ def start(context: LaunchContext) -> list[Node]:
     overrides = {"use_sim_time": True} if options.use_sim_time else {}
     if given["plant"] != "file":
         overrides["plant.external"] = given["plant"] == "external"
-    namespace = scope.take_namespace(context)
-    flags = {"namespace": namespace, "priority": options.priority, "cpus": options.cpus, "parent": os.getpid()}
+    flags = {"priority": options.priority, "cpus": options.cpus, "parent": os.getpid()}
     node = Node(
         package="fxt_nodes",
         executable="fxt_agent",
+        namespace=scope.take_namespace(context) or None,
         arguments=[f"--{flag}={value}" for flag, value in flags.items()],
         parameters=shared.parameters(overrides),
         ros_arguments=["--log-level", shared.log_level],

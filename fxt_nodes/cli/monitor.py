@@ -18,9 +18,9 @@ def _watch() -> int:
     from fxt_nodes.report.outcome import judge
     from fxt_nodes.report.summary import progress
     from fxt_nodes.ros import runtime
+    from fxt_nodes.ros.arguments import take_namespace
     from fxt_nodes.ros.launch.plan import RunOptions
     from fxt_nodes.ros.monitor.node import MonitorNode
-    from fxt_nodes.ros.names import team_namespace
 
     parser = process.node_parser("fxt_monitor", "Observe a running team for the duration, and report as fxt run does.")
     outputs.add_arguments(parser)
@@ -45,8 +45,8 @@ def _watch() -> int:
     plan = outputs.prepare(args, external=args.plant != "builtin")
     control = (lambda action, name: print(f"event: {action} {name}", flush=True)) if args.direct else None
 
+    namespace, ros_arguments = take_namespace(args.namespace, ros_arguments, "fxt_monitor")
     with runtime.session(ros_arguments):
-        namespace = team_namespace(args.namespace)
         monitor = MonitorNode(plan, namespace, team=args.team, wait=wait, control=control)
         with progress(plan.scenario.options.duration) as show:
 

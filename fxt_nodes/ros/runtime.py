@@ -8,10 +8,8 @@ import heapq
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import rclpy
-from rclpy.callback_groups import CallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
@@ -69,37 +67,6 @@ def session(ros_arguments: Sequence[str] = ()) -> Iterator[None]:
         for name in confining:
             del os.environ[name]
         os.environ.update({name: inherited[name] for name in confining.keys() & inherited})
-
-
-class _NeverWoken(CallbackGroup):
-    def can_execute(self, entity: object) -> bool:
-        return False
-
-    def beginning_execution(self, entity: object) -> bool:
-        return False
-
-    def ending_execution(self, entity: object) -> None:
-        pass
-
-
-class Inbox:
-    """A subscription that is read inside a tick, and so never wakes the executor.
-
-    ``take_message`` is not a documented API, but it is the call that rclpy's own executors make.
-    """
-
-    def __init__(self, node: Node, kind: type, topic: str, qos: QoSProfile) -> None:
-        self.subscription = node.create_subscription(kind, topic, lambda _: None, qos, callback_group=_NeverWoken())
-        self._take = self.subscription.handle.take_message
-        self._kind = kind
-        self._depth = qos.depth
-
-    def drain(self) -> list[Any]:
-        """Return what has arrived, oldest first; at most a queue's worth, so that a flood cannot hold up the tick."""
-        messages: list[Any] = []
-        while len(messages) < self._depth and (taken := self._take(self._kind, False)) is not None:
-            messages.append(taken[0])
-        return messages
 
 
 def spin(nodes: Sequence[Node], stop: Callable[[], bool]) -> None:

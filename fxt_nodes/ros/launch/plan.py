@@ -22,6 +22,7 @@ from fxt_nodes.settings import setting
 
 # Localhost discovery in Fast DDS reaches 32 processes; some are left for the monitor, a plant and tools.
 MAX_PROCESSES = 24
+LEAN_ABOVE = 64  # agents, beyond which they share endpoints and have no services, since discovery would take minutes
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class RunOptions:
     """How a scenario is run. They are flags of ``fxt run`` and arguments of the launch files."""
 
     namespace: str = setting("", "ROS namespace of the whole team")
-    per_process: int = setting(0, "Agents in each process; 0 is one each, or the fewest that discovery allows", low=0)
+    per_process: int = setting(0, "Agents in each process; 0 is one each, or more in a large team", low=0)
     plant: str = setting(
         "builtin",
         "Where the plants are: in the agents, in a plant node started with them, or outside",
@@ -92,16 +93,19 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
     common = ("--namespace", options.namespace or "/", "--parent", str(os.getpid()))
     timing = {"use_sim_time": True} if options.use_sim_time else {}
 
+    lean = len(names) > LEAN_ABOVE
+
     def host(agents: list[int], **overrides: bool | float) -> Process:
         label = names[agents[0]] + (f"..{names[agents[-1]]}" if len(agents) > 1 else "")
         files = [str(folder / f"{names[i]}.yaml") for i in agents]
         scheduling = ("--priority", str(options.priority), f"--cpus={options.cpus}")
-        return Process(label, "agent", (*files, *common, *scheduling), {**timing, **overrides})
+        return Process(label, "agent", (*files, *common, *scheduling, *["--lean"] * lean), {**timing, **overrides})
 
     # A kill must take nobody else with it.
     mortal = sorted({event.agents[0] for event in scenario.events if event.kind in ("kill", "start")})
     rest = [i for i in range(len(names)) if i not in mortal]
-    size = options.per_process or math.ceil(len(rest) / max(MAX_PROCESSES - len(mortal), 1)) or 1
+    processes = min(MAX_PROCESSES - len(mortal), (os.cpu_count() or 1) if lean else MAX_PROCESSES)
+    size = options.per_process or math.ceil(len(rest) / max(processes, 1)) or 1
     packs = [rest[k : k + size] for k in range(0, len(rest), size)]
     if len(packs) + len(mortal) > MAX_PROCESSES + 6 and not options.allow_remote:
         raise InputError(
@@ -112,7 +116,8 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
     if options.plant == "node":
         clock = ("--clock", str(options.speed)) if options.use_sim_time else ()
         first.append(Process("plant node", "plant", (scenario.source, *common, *clock)))
-    later = {names[i]: host([i], start_timeout=0.0) for i in mortal}
+    killed = {event.agents[0] for event in scenario.events if event.kind == "kill"}
+    later = {names[i]: host([i], start_timeout=0.0, resumed=i in killed) for i in mortal}
     return Plan(design.team, first, later, _warnings(scenario, options))
 
 

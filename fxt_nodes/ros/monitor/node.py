@@ -10,7 +10,6 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
-from std_msgs.msg import Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
 from fxt_nodes.agent import wire
@@ -24,7 +23,8 @@ from fxt_nodes.ros.monitor.markers import markers
 from fxt_nodes.ros.names import agent_namespace
 from fxt_nodes.ros.nodes import batches
 from fxt_nodes.ros.nodes.codecs import Codec, live_input
-from fxt_nodes.ros.runtime import Inbox, latched, steady_clock, time_source
+from fxt_nodes.ros.nodes.ports import Ports
+from fxt_nodes.ros.runtime import latched, steady_clock, time_source
 from fxt_nodes.world.conditions import Event
 
 _GRACE = 8.0  # s to wait for the last batches, which slow discovery can hold up
@@ -69,20 +69,21 @@ class MonitorNode(Node):
         self._progress_made = time.monotonic()
         self._next_advance = 0.0
 
+        ports = Ports(self)
         backlog = latched(max(100, len(scenario.names)) * batches.HISTORY)
-        self._trace = Inbox(self, Float64MultiArray, "trace", backlog)
-        self._truth = Inbox(self, Float64MultiArray, "truth", backlog)
-        self._diagnostics = Inbox(self, DiagnosticArray, "/diagnostics", QoSProfile(depth=1000))
+        self._trace = ports.arrays("trace", backlog)
+        self._truth = ports.arrays("truth", backlog)
+        self._diagnostics = ports.inbox(DiagnosticArray, "/diagnostics", QoSProfile(depth=1000))
         inputs = {
-            (i, which.name): live_input(which, scenario.data[i], namespace, agent_namespace(namespace, name))
-            for i, name in enumerate(scenario.names)
+            (i, which.name): live_input(which, data, namespace, agent_namespace(namespace, name), topics)
+            for i, (name, data, topics) in enumerate(zip(scenario.names, scenario.data, scenario.topics, strict=True))
             for which in scenario.problem.inputs
         }
         takers: dict[str, list[tuple[int, str]]] = {}
         for key, codec in inputs.items():
             takers.setdefault(codec.topic, []).append(key)
         self._inputs = [
-            (Inbox(self, inputs[keys[0]].kind, topic, QoSProfile(depth=10)), inputs[keys[0]], keys)
+            (ports.inbox(inputs[keys[0]].kind, topic, QoSProfile(depth=10)), inputs[keys[0]], keys)
             for topic, keys in takers.items()
         ]
         self._director = Director(self, team or plan.team, self.recorder, inputs, control) if control else None
@@ -93,10 +94,10 @@ class MonitorNode(Node):
             self.create_timer(batches.PERIOD, lambda: publisher.publish(markers(recorder.world, recorder.latest)))
 
     def _poll(self) -> None:
-        for message in self._trace.drain():
-            self._batch_came(message)
-        for message in self._truth.drain():
-            if (batch := batches.Batch.decode(message.data)) and batch.sender in self._agents:
+        for numbers in self._trace.drain():
+            self._batch_came(numbers)
+        for numbers in self._truth.drain():
+            if (batch := batches.Batch.decode(numbers)) and batch.sender in self._agents:
                 self.recorder.add_truth(self._now() or batch.sent, self._agents[batch.sender], batch.sent, batch.rows)
         for message in self._diagnostics.drain():
             self._diagnostics_came(message)
@@ -109,8 +110,8 @@ class MonitorNode(Node):
             self._next_advance = time.monotonic() + (0.02 if self._scenario.events else 0.1)
             self._advance()
 
-    def _batch_came(self, message: Float64MultiArray) -> None:
-        now, batch = self._now(), batches.Batch.decode(message.data)
+    def _batch_came(self, numbers: list[float]) -> None:
+        now, batch = self._now(), batches.Batch.decode(numbers)
         if not batch or batch.sender not in self._agents:
             return
         agent = self._agents[batch.sender]
