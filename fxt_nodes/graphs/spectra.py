@@ -14,7 +14,7 @@ from fxt_nodes.graphs.graph import Graph
 _DENSE_SIZE = 300
 
 
-def _lowest(matrix: sparse.spmatrix, count: int) -> float:
+def eigenvalue(matrix: sparse.spmatrix, count: int) -> float:
     """Return the ``count``-th smallest eigenvalue of a positive semi-definite matrix; 0 if rounding hides it."""
     size, scale = matrix.shape[0], float(matrix.diagonal().max())
     if size <= _DENSE_SIZE:
@@ -27,7 +27,7 @@ def _lowest(matrix: sparse.spmatrix, count: int) -> float:
 
 def connectivity(graph: Graph) -> float:
     """Return λ₂ of the Laplacian. A lone agent has nothing to agree on, and gets 1."""
-    return _lowest(graph.laplacian(), 2) if graph.size > 1 else 1.0
+    return eigenvalue(graph.laplacian(), 2) if graph.size > 1 else 1.0
 
 
 def stacked_curvature(graph: Graph, blocks: Sequence[np.ndarray]) -> float:
@@ -38,7 +38,7 @@ def stacked_curvature(graph: Graph, blocks: Sequence[np.ndarray]) -> float:
     lowest = [connectivity(graph)] if rank < width else []
     if rank:
         own = sparse.block_diag([sparse.csr_matrix((b @ basis).T @ (b @ basis)) for b in blocks])
-        lowest.append(_lowest(sparse.csr_matrix(sparse.kron(graph.laplacian(), sparse.identity(rank)) + own), 1))
+        lowest.append(eigenvalue(sparse.csr_matrix(sparse.kron(graph.laplacian(), sparse.identity(rank)) + own), 1))
     return min(lowest)
 
 

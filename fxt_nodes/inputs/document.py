@@ -124,6 +124,11 @@ def _plain(node: _Node) -> Any:
     return node.value
 
 
+def placed(value: Any, source: str, line: int, path: str) -> Entry:
+    """Return an entry of nested lists, dicts, text and numbers that came from this line of another kind of file."""
+    return Entry(source, path, _from_plain(value, line))
+
+
 def _from_plain(value: Any, line: int) -> _Node:
     if isinstance(value, list):
         return _Node([_from_plain(item, line) for item in value], line)

@@ -39,7 +39,7 @@ def is_label(cell: str) -> bool:
 
 
 class Sheet:
-    """The rows that hold anything, all of one width, without the columns that hold nothing."""
+    """The rows that hold anything, all of one width, without the empty columns on either side."""
 
     def __init__(self, text: str, source: str) -> None:
         self.source = source
@@ -57,7 +57,10 @@ class Sheet:
         if width * len(rows) > MAX_CELLS:
             raise InputError(f"{source}: has more cells than the limit of {MAX_CELLS}. Use Matrix Market if sparse.")
         padded = [row.cells + [""] * (width - len(row.cells)) for row in rows]
-        self.columns = [k for k, column in enumerate(zip(*padded, strict=True)) if any(column)]
+        filled = [k for k, column in enumerate(zip(*padded, strict=True)) if any(column)]
+        self.columns = range(filled[0], filled[-1] + 1)
+        last = text.rstrip().rpartition("\n")[2]
+        self.quoted_labels = bool(re.fullmatch(r'"\d+"[^"]+', last))  # as R numbers its rows
         self.rows = [Row(row.line, [own[k] for k in self.columns]) for row, own in zip(rows, padded, strict=True)]
         self._mark = "."
 
@@ -123,6 +126,6 @@ def _delimiter(text: str) -> str:
             return mark
     spaced = bool(lines) and all(re.search(r"[^,\s]\s+[^,\s]", line) for line in lines)
     if any("," in line for line in lines):
-        decimal_commas = all(re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", x) for line in lines for x in line.split())
+        decimal_commas = all(re.fullmatch(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?", x) for line in lines for x in line.split())
         return " " if spaced and decimal_commas else ","
     return " " if spaced else ","

@@ -103,22 +103,26 @@ def _read_npy(raw: bytes, path: Path) -> np.ndarray:
 def _read_grid(sheet: Sheet, square: bool) -> Table:
     """Numbers, perhaps under titles and a header, and perhaps beside a column of labels."""
     rows, header = list(sheet.rows), None
-    while rows and _is_heading(rows[0], sheet.delimiter):
+    while rows and _is_heading(rows[0], sheet):
         header = rows.pop(0)
     if not rows:
         raise InputError(f"{sheet.source}: holds no row of numbers. Save the numbers alone, or under one header.")
     used = [k for k in range(len(rows[0].cells)) if any(row.cells[k] for row in rows)]
-    corner = used[0]
+    corner, used = used[0], list(range(used[0], used[-1] + 1))
     # An empty corner is how pandas, R and people mark labels, which may then be numbers.
-    if len(rows) > 1 < len(used) and not rows[0].cells[corner] and all(rows[0].cells[k] for k in used[1:]):
+    marked = not rows[0].cells[corner] or (square and is_label(rows[0].cells[corner]) and len(rows) == len(used))
+    if len(rows) > 1 < len(used) and marked and all(rows[0].cells[k] for k in used[1:]):
         names = [rows[0].cells[k] for k in used[1:]]
         index = [row.cells[corner] for row in rows[1:]]
-        if _counts(names) or sorted(names) == sorted(index) or all(map(is_label, index)):
+        if sorted(names) == sorted(index) or (
+            not rows[0].cells[corner] and (_counts(names) or all(map(is_label, index)))
+        ):
             header = rows.pop(0)
     titles = header.cells if header and sum(map(bool, header.cells)) >= len(used) - 1 else []
     first = [row.cells[corner] for row in rows]
     labelled = len(used) > 1 and (
-        all(map(is_label, first))
+        sheet.quoted_labels
+        or all(map(is_label, first))
         or (bool(titles) and not titles[corner] and all(titles[k] for k in used[1:]))
         or (bool(titles) and square and len(used) == len(rows) + 1)
     )
@@ -137,13 +141,15 @@ def _read_grid(sheet: Sheet, square: bool) -> Table:
     return Table(values, tuple(first) if labelled else (), labels if all(labels) else ())
 
 
-def _is_heading(row: Row, delimiter: str) -> bool:
+def _is_heading(row: Row, sheet: Sheet) -> bool:
     """Words alone, or a sentence that has been split at its spaces or commas."""
     cells = [cell for cell in row.cells if cell]
     words = sum(map(is_label, cells))
     if words == len(cells):
         return True
-    return is_label(cells[0]) and words > 1 and (delimiter == " " or len(cells) < len(row.cells))
+    short, labelled = len(cells) < len(row.cells), is_label(sheet.rows[-1].cells[0])
+    sentence = words > 1 or (" " in cells[0] and not labelled)
+    return is_label(cells[0]) and sentence and (sheet.delimiter == " " or short)
 
 
 def _counts(cells: list[str]) -> bool:

@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import TypeVar
 
 from fxt_nodes import settings
-from fxt_nodes.agent.config import TRAIT_KEYS, AgentConfig, PlantTraits, Topics, check_name, namespace_of
+from fxt_nodes.agent.config import TRAIT_KEYS, AgentConfig, PlantTraits, Topics
 from fxt_nodes.agent.gains import GAINS_USED, Gains
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import read_text
+from fxt_nodes.graphs.graph import Graph
 from fxt_nodes.inputs import document
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.problems import PROBLEMS
 from fxt_nodes.problems.interfaces import Posed, Problem, Sheet
+from fxt_nodes.scenario import roster
 from fxt_nodes.scenario.events import read_events
 from fxt_nodes.scenario.links import read_graph
 from fxt_nodes.scenario.model import Scenario
@@ -29,10 +31,10 @@ from fxt_nodes.world.network import Network
 T = TypeVar("T")
 
 VERSION = 1
-MAX_AGENTS = 5000
+MAX_AGENTS = roster.MAX_AGENTS
 _OPTIONS = [key for key, _ in settings.fields(Options)]
 _KEYS = ["problem", "graph", "agents", *_OPTIONS, "protocol", "disturbance", "network", "plant", "clocks", "events"]
-_KEYS.append("topics")
+_KEYS += ["topics", "directed", *roster.TABLES]
 
 
 def shipped_folder() -> Path:
@@ -67,8 +69,8 @@ def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenari
         # Before the other keys, which a newer format may have added to.
         if settings.normal(key) == "version" and entry.read(Rule(low=1).whole) > VERSION:
             entry.fail(f"this release reads version {VERSION} only. Upgrade fxt_nodes.")
-    special = sorted({key for problem in PROBLEMS.values() for key in problem.keys})
-    top = root.keys(_KEYS + special, required=("problem", "graph", "agents"))
+    special = sorted({key for problem in PROBLEMS.values() for key in problem.keys} - set(_KEYS))
+    top = root.keys(_KEYS + special, required=("problem", "graph"))
     problem = PROBLEMS[top["problem"].read(Rule(choices=tuple(PROBLEMS)).text)]
     for key in special:
         if key in top and key not in problem.keys:
@@ -78,13 +80,11 @@ def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenari
     if "protocol" in top and "solver" in top:
         top["solver"].fail("goes with deadline, and protocol runs the paper's flow. Keep one of the two.")
 
-    agents = _agents(top["agents"])
-    names = tuple(agents)
-    find = _finder(names)
-    entries = [entry.keys([*problem.agent_keys, "rate", "topics"], problem.required) for entry in agents.values()]
-    posed = problem.read(Sheet(root, top, list(agents.values()), entries, find))
+    members = roster.read_roster(root, top, problem)
+    names, entries = tuple(members), [member.keys for member in members.values()]
+    find, graph = _finder(names), _graph(root, top, problem, names)
+    posed = problem.read(Sheet(root, top, [member.entry for member in members.values()], entries, find, graph))
     options = _options(root, top, posed)
-    graph = read_graph(top["graph"], names, find, options.seed)
     events = read_events(top["events"], find, graph, problem, posed.data) if "events" in top else ()
     if "duration" not in top:
         options = replace(options, duration=options.duration + max((event.at for event in events), default=0.0))
@@ -127,20 +127,22 @@ def _options(root: Entry, top: dict[str, Entry], posed: Posed) -> Options:
     return root.build(Options, _only(top, *_OPTIONS), **defaults)
 
 
-def _agents(entry: Entry) -> dict[str, Entry]:
-    agents = entry.pairs("{a: {initial: 0}, b: {initial: 1}}")
-    if not 1 <= len(agents) <= MAX_AGENTS:
-        entry.fail(f"there are {len(agents)}, and the limit is {MAX_AGENTS}. Give from 1 to {MAX_AGENTS} agents.")
-    taken: dict[str, str] = {}
-    for name, agent in agents.items():
-        try:
-            check_name(name)
-        except ValueError as error:
-            agent.fail(str(error))
-        # Their files would collide on a disk that ignores case.
-        if (other := taken.setdefault(namespace_of(name).lower(), name)) != name:
-            agent.fail(f"cannot be told from the agent '{other}'. Rename one.")
-    return agents
+def _graph(root: Entry, top: dict[str, Entry], problem: Problem, names: tuple[str, ...]) -> Graph:
+    """A problem that takes one-way and negative links says so by having the key ``directed``."""
+    directed = "directed" in top and top["directed"].read(Rule().flag)
+    if directed and "directed" not in problem.keys:
+        top["directed"].fail(
+            f"{problem.name} needs two-way links, since each end of a link must answer what the other sends. "
+            "Remove this key; only consensus takes one-way links."
+        )
+    graph = read_graph(top["graph"], names, _finder(names), root.build(Options, _only(top, "seed")).seed, directed)
+    if graph.signed and "directed" not in problem.keys:
+        i, j, _ = min(graph.edges, key=lambda edge: edge[2])
+        top["graph"].fail(
+            f"the link between {names[i]} and {names[j]} is negative, which asks for opposite values, and the agents "
+            f"of {problem.name} must agree. Make it positive; only consensus takes negative links."
+        )
+    return graph
 
 
 def _finder(names: tuple[str, ...]) -> Callable[[Entry], int]:

@@ -45,8 +45,7 @@ class World:
         return tuple(data)
 
     def _uncut(self) -> Graph:
-        graph = self.scenario.graph
-        return Graph(graph.size, tuple(edge for edge in graph.edges if edge[:2] not in self.cuts))
+        return self.scenario.graph.without(self.cuts)
 
     def severed(self) -> set[tuple[int, ...]]:
         """Return the pairs between which nothing passes. Where everyone hears everyone, a partition parts them all."""

@@ -89,7 +89,7 @@ REFUSALS = [
     (edit("100.0", "100 Hz"), "without a unit"),
     (edit("100.0", "0"), ":3: rate: 0 is too small"),
     (edit("ring", "[[a, b]]"), "is disconnected: a cannot reach c"),
-    (edit("ring", "[[a, b], [b, c, -1]]"), "graph[1][2]: -1 is too small"),
+    (edit("ring", "[[a, b], [b, c, 0]]"), "graph[1][2]: 0 is too small"),
     (edit("ring", "[[a, b], [b, a]]"), "repeats the link"),
     (edit("ring", "[[a, z]]"), "there is no agent 'z'"),
     (edit("ring", "rign"), "Did you mean 'ring'?"),

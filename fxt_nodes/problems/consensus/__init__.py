@@ -32,7 +32,7 @@ PROBLEM = Problem(
         },
     },
     inputs=(Input("value"),),
-    keys=("average",),
+    keys=("average", "directed", "leaders"),
     agent_keys=("initial",),
     required=("initial",),
     read=_read,

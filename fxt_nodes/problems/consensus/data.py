@@ -13,6 +13,13 @@ from fxt_nodes.settings import Numbers, SettingError, setting
 @dataclass(frozen=True)
 class Value(Data):
     initial: Numbers = setting((), "Starting state")
+    leader: bool = setting(False, "In plain consensus, it holds its own value and heeds nobody")
+    camp: float = setting(1.0, "Its side of a signed graph, 1 or -1; 0 if there are no sides", low=-1, high=1)
+
+    @property
+    def value(self) -> Numbers:
+        """The live input as it stands."""
+        return self.initial
 
     def start(self) -> np.ndarray:
         return np.array(self.initial)
