@@ -12,7 +12,7 @@ from fxt_nodes.graphs.spectra import connectivity
 from fxt_nodes.problems.dispatch import curve, pacing
 from fxt_nodes.problems.dispatch.data import Cost, Pace, Site
 from fxt_nodes.problems.dispatch.fleet import Fleet, is_unlimited, price_range
-from fxt_nodes.problems.dispatch.outlook import outlook, ramps
+from fxt_nodes.problems.dispatch.outlook import any_demand, outlook, ramps
 from fxt_nodes.problems.interfaces import Designer, Outlook, Situation, Team
 from fxt_nodes.settings import SettingError
 
@@ -76,6 +76,9 @@ class DispatchDesigner(Designer):
     def outlook(self, situation: Situation, teams: list[Team], start_range: float) -> Outlook:
         return outlook(situation, teams, start_range)
 
+    def has_limits(self, team: Team) -> bool:
+        return any(data.min < data.max and np.isfinite([data.min, data.max]).any() for data in team.data)
+
     def trial_data(self, situation: Situation, start: float) -> Site:
         return Site(initial=(start,))
 
@@ -96,6 +99,8 @@ class DispatchDesigner(Designer):
         return found
 
     def notes(self, situation: Situation) -> list[str]:
+        if _is_paced(situation):
+            return [any_demand(situation)]
         if situation.options.solver == "waves" or not (excess := _too_large(situation)):
             return []
         return [f"The exact solver cannot run: {excess}."]
