@@ -1,4 +1,4 @@
-"""Ticks to an error of 1e-6 at 100 Hz, the worst of 5 seeded starts. Chebyshev iteration needs a shared tick count."""
+"""Ticks to an error of 1e-6 at 100 Hz: the worst of 5 starts, and for the exact solver under loss of 40 patterns."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def _ticks(contents: list[Content], **keys: object) -> int | str:
 
 
 def rows() -> Rows:
-    yield "Problem", "Network", "Accelerated", "Paper's flow, same gains", "Chebyshev", "Shortest promise"
+    yield "Problem", "Network", "Diameter", "Exact", "Promised", "Waves", "Chebyshev", "Paper's flow"
     for name, contents in (
         ("32-ring from ±100", [seeded_ring(32, 100, seed) for seed in SEEDS]),
         ("Case 3 from ±5", [case3(seed) for seed in SEEDS]),
@@ -50,7 +50,9 @@ def rows() -> Rows:
     ):
         for label, network in (("perfect", {}), ("20% loss, 20 ms", LOSSY)):
             plan = plan_of({**contents[0], "deadline": 4, "network": network})
-            fast = _ticks(contents, deadline=4, network=network, duration=8)
-            plain = _ticks(contents, protocol=plan.gains.used(), network=network, duration=55 if network else 22)
+            many = [{**contents[0], "seed": seed} for seed in range(100, 140)] if network else contents
+            exact = _ticks(many, deadline=4, network=network, duration=2)
+            waves = _ticks(contents, deadline=4, solver="waves", network=network, duration=8)
+            plain = "" if network else _ticks(contents[:1], protocol={"gain_p": 1e3, "gain_q": 1e3}, duration=22)
             baseline = "" if network else max(map(chebyshev, contents))
-            yield name, label, fast, plain, baseline, f"{promise(plan).shortest} s"
+            yield name, label, plan.tree.diameter, exact, round(100 * promise(plan).shortest), waves, baseline, plain

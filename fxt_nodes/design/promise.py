@@ -117,7 +117,8 @@ def _promise(plan: Design, course: _Course) -> Promise:
     floor = outlook.amplification * sum(lasting.values())
     if floor > _ROOM * tolerance:
         cause, least = max(lasting, key=lasting.__getitem__), _round_up(1.02 * floor / _ROOM)
-        raise _RefusalError(f"{cause}. Use a tolerance of {least:g} or more", "disturbance" in cause, least)
+        by_the_tick = "disturbance" in cause and not (plant.lag or plant.noise or plant.response)
+        raise _RefusalError(f"{cause}. Use a tolerance of {least:g} or more", by_the_tick, least)
     budget = (tolerance - floor) / outlook.amplification
 
     if plan.solver == "exact":

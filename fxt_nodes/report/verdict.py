@@ -76,7 +76,7 @@ def describe(plan: Design, report: dict[str, Any]) -> str:
     scenario = plan.scenario
     rate = min(scenario.rates)
     facts = {
-        "team": f"{report['problem']}, {len(scenario.names)} agents, {len(scenario.graph.edges)} links, {rate:g} Hz",
+        "team": f"{report['problem']}, {len(scenario.names)} agents, {scenario.graph.describe()}, {rate:g} Hz",
         "method": _METHODS[plan.solver],
         "gains": describe_gains(report["gains"]),
         "bound": f"none: {plan.bound.reason}"
