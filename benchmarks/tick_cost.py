@@ -1,6 +1,7 @@
 """A ring of 4 processes at 100 Hz with states of 3 numbers: two 15 s windows of each kind, taken in turn.
 
-The agents publish diagnostics and their trace, and a listener takes both.
+The agents publish diagnostics and their trace, and a listener takes both. They have settled before a window begins.
+FXT_BASELINE_PYTHON may name the interpreter of another install, whose agent with a deadline is then measured too.
 """
 
 from __future__ import annotations
@@ -19,16 +20,23 @@ import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Float64MultiArray
-from support.scenarios import SINE, plan_of
+from support.commands import save
+from support.scenarios import SINE
 
 from benchmarks.common import Rows, resident_megabytes
-from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
 from fxt_nodes.ros import runtime
 from fxt_nodes.ros.launch.plan import RunOptions
 from fxt_nodes.ros.nodes import batches
 
-WARM_UP, WINDOW, RATE = 5.0, 15.0, 100
+WARM_UP, WINDOW, RATE = 8.0, 15.0, 100
 NAMES = ("a", "b", "c", "d")
+BASELINE = os.environ.get("FXT_BASELINE_PYTHON", "")
+KINDS = {
+    "agent, flow": {},
+    "agent, waves": {"deadline": 2, "solver": "waves"},
+    "agent, exact": {"deadline": 2},
+    **({"baseline": {"deadline": 2}} if BASELINE else {}),
+}
 
 
 def _cpu_seconds(pid: int) -> float:
@@ -39,14 +47,17 @@ def _cpu_seconds(pid: int) -> float:
 def _commands(kind: str, folder: Path) -> list[list[str]]:
     if kind == "bare rclpy":
         script = str(Path(__file__).with_name("bare_node.py"))
-        return [[script, name, NAMES[i - 1], NAMES[(i + 1) % 4]] for i, name in enumerate(NAMES)]
+        return [[sys.executable, script, name, NAMES[i - 1], NAMES[(i + 1) % 4]] for i, name in enumerate(NAMES)]
     agents = {name: {"initial": [i, -i, 2 * i]} for i, name in enumerate(NAMES)}
-    pace = {"deadline": 2} if "deadline" in kind else {}
-    plan = plan_of({"problem": "consensus", "graph": "ring", "agents": agents, "disturbance": SINE, **pace})
-    for i, name in enumerate(NAMES):
-        NodeSettings(plan.config(i), NodeOptions(), plan.injection(i)).write(folder / f"{name}.yaml")
+    content = {"problem": "consensus", "graph": "ring", "agents": agents, "disturbance": SINE, **KINDS[kind]}
+    # Another install must find its own modules and libraries, whatever this process was given.
+    unset = ("PYTHONPATH", "LD_LIBRARY_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
+    python = ["env", *(f"--unset={name}" for name in unset), f"--chdir={folder}", BASELINE]
+    python = python if kind == "baseline" else [sys.executable]
+    files = Path(tempfile.mkdtemp(dir=folder))
+    subprocess.run([*python, "-m", "fxt_nodes", "split", save(folder, content), files], check=True, capture_output=True)
     quiet = ["--ros-args", "--log-level", "error", "--disable-external-lib-logs"]
-    return [["-m", "fxt_nodes.cli.agent", str(folder / f"{name}.yaml"), *quiet] for name in NAMES]
+    return [[*python, "-m", "fxt_nodes.cli.agent", str(files / f"{name}.yaml"), *quiet] for name in NAMES]
 
 
 def _window(node: rclpy.node.Node, commands: list[list[str]], traced: dict) -> tuple[float, float, np.ndarray]:
@@ -58,7 +69,7 @@ def _window(node: rclpy.node.Node, commands: list[list[str]], traced: dict) -> t
             rclpy.spin_once(node, timeout_sec=0.1)
 
     traced.clear()
-    children = [subprocess.Popen([sys.executable, *command], stdout=subprocess.PIPE) for command in commands]
+    children = [subprocess.Popen(command, stdout=subprocess.PIPE) for command in commands]
     try:
         listen(WARM_UP)
         began, before = time.monotonic(), sum(_cpu_seconds(child.pid) for child in children)
@@ -87,7 +98,7 @@ def rows() -> Rows:
         node = rclpy.create_node("listener")
         node.create_subscription(Float64MultiArray, "/trace", batch_came, runtime.latched(500))
         node.create_subscription(DiagnosticArray, "/diagnostics", lambda _: None, 10)
-        for kind in 2 * ("bare rclpy", "agent", "agent with a deadline"):
+        for kind in 2 * ("bare rclpy", *KINDS):
             results[kind].append(_window(node, _commands(kind, Path(folder)), traced))
         node.destroy_node()
     yield "Node", "CPU a tick, ms", "÷ bare", "Memory, MB", "÷ bare", "Period p50, ms", "p99", "max"

@@ -21,9 +21,8 @@ def _host() -> int:
         "files", nargs="*", type=Path, metavar="FILE", help="or give one after --ros-args --params-file"
     )
     process.add_scheduling_arguments(parser)
-    # For a team's plan: endpoints are shared and services left out; __ns is never one agent's own namespace.
+    # For a big team's plan: endpoints are shared, and services left out.
     parser.add_argument("--lean", action="store_true", help=argparse.SUPPRESS)
-    parser.add_argument("--team-namespace", action="store_true", help=argparse.SUPPRESS)
     own, ros_arguments = process.split_ros_arguments(sys.argv[1:])
     args = parser.parse_args(own)
     stop = process.Stop(args.parent)
@@ -37,7 +36,7 @@ def _host() -> int:
     from fxt_nodes.ros.nodes.ports import Pool
 
     ros = arguments.parse(ros_arguments, NODE)
-    agents = placement.place(args.files, ros, args.namespace, team_wide=args.team_namespace)
+    agents = placement.place(args.files, ros, args.namespace)
     # A lifecycle manager needs the services.
     lean = args.lean and all(agent.parameters.get("autostart", True) for agent in agents)
     pool = Pool(len(agents)) if lean else None

@@ -22,14 +22,14 @@ class Placement:
     warnings: list[str]
 
 
-def place(files: Sequence[Path], ros: RosArguments, team: str, *, team_wide: bool = False) -> list[Placement]:
+def place(files: Sequence[Path], ros: RosArguments, team: str) -> list[Placement]:
     """Return an agent for each file or, with none, the one that the ROS arguments describe.
 
-    ``__ns`` is the team's namespace. If it ends in a lone agent's name it is that agent's own, unless ``team_wide``.
+    ``__ns`` is the team's namespace. If it ends in a lone agent's name it is that agent's own.
     """
 
     def home(name: str) -> str:
-        if len(files) <= 1 and not team_wide and ros.namespace.endswith(f"/{namespace_of(name)}"):
+        if len(files) <= 1 and ros.namespace.endswith(f"/{namespace_of(name)}"):
             return ros.namespace
         return agent_namespace(ros.namespace + team_namespace(team), name)
 

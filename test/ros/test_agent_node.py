@@ -11,11 +11,8 @@ from support.scenarios import consensus, shipped
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import Twist
-from lifecycle_msgs.msg import Transition
-from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
-from rcl_interfaces.srv import DescribeParameters, SetParametersAtomically
-from rclpy.parameter import Parameter
+from rcl_interfaces.srv import DescribeParameters
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool, Float64, Float64MultiArray
@@ -35,17 +32,6 @@ def near(value, expected):
     return abs(value - expected) < 1e-6
 
 
-def transition(bench, name, which):
-    return bench.call(ChangeState, f"/{name}/fxt_agent/change_state", transition=Transition(id=which)).success
-
-
-def repeat(bench, kind, topic, message, period=0.02):
-    publisher = bench.node.create_publisher(kind, topic, 10)
-    timer = bench.node.create_timer(period, lambda: publisher.publish(message))
-    timer.publisher = publisher
-    return timer
-
-
 def test_an_agent_says_whom_it_awaits_hears_only_neighbours_and_ignores_junk(bench):
     files = bench.split(consensus([0, 6, 3], graph="path", average=True))
     heard = bench.listen(Float64MultiArray, "/a0/state")
@@ -55,7 +41,7 @@ def test_an_agent_says_whom_it_awaits_hears_only_neighbours_and_ignores_junk(ben
     assert [topic for topic in topics if topic.endswith("/state")] == ["/a1/state"]
 
     for junk in ([1.0], [math.nan] * 14, [1.0] * 14):
-        repeat(bench, Float64MultiArray, "/a1/state", Float64MultiArray(data=junk))
+        bench.repeat(Float64MultiArray, "/a1/state", Float64MultiArray(data=junk))
     bench.agent(files["a1"], files["a2"])
     bench.until(lambda: near(state(heard), 3) and bench.status("a0", "link.a1.up") == "True")
     bench.until(lambda: "not_finite, other_team, wrong_size" in bench.status("a0", "summary"))
@@ -65,7 +51,7 @@ def test_an_agent_says_whom_it_awaits_hears_only_neighbours_and_ignores_junk(ben
     bench.until(lambda: "two agents are called a1" in bench.status("a0", "summary"))
     assert near(state(heard), 3)
     bench.end(twin)
-    repeat(bench, Float64MultiArray, "/a2/value", Float64MultiArray(data=[24.0]))
+    bench.repeat(Float64MultiArray, "/a2/value", Float64MultiArray(data=[24.0]))
     bench.until(lambda: near(state(heard), 10))
     bench.end(first)
 
@@ -74,27 +60,27 @@ def test_the_lifecycle_and_the_parameters(bench):
     child = bench.agent(bench.split(consensus([2]))["a0"], "--ros-args", "-p", "autostart:=false")
     heard = bench.listen(Float64MultiArray, "/a0/state")
 
-    def change(**values):
-        changes = [Parameter(name.replace("__", "."), value=value).to_parameter_msg() for name, value in values.items()]
-        return bench.call(SetParametersAtomically, "/a0/fxt_agent/set_parameters_atomically", parameters=changes).result
-
-    assert not transition(bench, "a0", Transition.TRANSITION_ACTIVATE)
-    assert change(rate=20, data__initial=[9]).successful
-    assert transition(bench, "a0", Transition.TRANSITION_CONFIGURE)
+    assert not bench.transition("a0", "ACTIVATE")
+    assert bench.set("a0", rate=20, data__initial=[9]).successful
+    assert bench.transition("a0", "CONFIGURE")
     bench.until(lambda: bench.status("a0", "phase") == "inactive")
     assert not heard
-    assert transition(bench, "a0", Transition.TRANSITION_ACTIVATE)
+    assert bench.transition("a0", "ACTIVATE")
     bench.until(lambda: state(heard) == 9)
 
-    assert change(protocol__gain_p=2, protocol__gain_q="1e-5").successful
-    assert "q > 1" in change(protocol__gain_p=7.0, protocol__q=0.5).reason
-    assert "cannot change while configured" in change(rate=50.0).reason
+    assert bench.set("a0", protocol__gain_p=2, protocol__gain_q="1e-5").successful
+    assert "q > 1" in bench.set("a0", protocol__gain_p=7.0, protocol__q=0.5).reason
+    assert "cannot change while configured" in bench.set("a0", rate=50.0).reason
+    assert "cannot change while configured" in bench.set("a0", use_sim_time=True).reason
+    assert bench.set("a0", rate="2e1", name="a0", data__initial=[9.0], use_sim_time=False).successful  # as they are
     described = bench.call(DescribeParameters, "/a0/fxt_agent/describe_parameters", names=list(PARAMETERS))
     assert [bool(item.description) for item in described.descriptors] == [True] * len(PARAMETERS)
 
     for step in ("DEACTIVATE", "CLEANUP", "CONFIGURE", "ACTIVATE"):
-        assert transition(bench, "a0", getattr(Transition, f"TRANSITION_{step}"))
+        assert bench.transition("a0", step)
     bench.until(lambda: heard[-1].data[3] != heard[0].data[3])  # a new incarnation
+    assert bench.transition("a0", "ACTIVE_SHUTDOWN")
+    bench.until(lambda: bench.status("a0", "phase") == "finalized")
     bench.end(child)
 
 
@@ -104,8 +90,7 @@ def test_a_live_gain_changes_the_speed(bench):
     heard = bench.listen(Float64MultiArray, "/a0/state")
     bench.until(lambda: bench.status("a0", "link.a1.up") == "True" and heard)
     assert state(heard) < 1e-3
-    gain = [Parameter("protocol.gain", value=50).to_parameter_msg()]
-    bench.call(SetParametersAtomically, "/a0/fxt_agent/set_parameters_atomically", parameters=gain)
+    assert bench.set("a0", protocol__gain=50).successful
     bench.until(lambda: state(heard) > 99)
 
 
@@ -166,7 +151,7 @@ class Robot:
         content = {"problem": "formation", "graph": "ring", "goal": [50, 0], "robot": robot, "rate": 20}
         self.bench = bench
         self.child = bench.agent(bench.split({**content, "agents": {"r": {"initial": [0, 0]}}}, external=True)["r"])
-        self.odometry = repeat(bench, Odometry, "/r/odom", Odometry())
+        self.odometry = bench.repeat(Odometry, "/r/odom", Odometry())
 
     def drive(self):
         self.commands = self.bench.listen(Twist, "/r/cmd_vel", 1000)
@@ -196,7 +181,7 @@ def test_stale_odometry_gives_zero_within_the_timeout(bench):
 def test_a_stop_by_topic_or_service_and_deactivation_each_give_zero(bench):
     robot = Robot(bench).drive()
     for stop in (True, False):
-        button = repeat(bench, Bool, "/emergency_stop", Bool(data=stop))
+        button = bench.repeat(Bool, "/emergency_stop", Bool(data=stop))
         bench.until(lambda stop=stop: robot.moving() != stop)
         button.cancel()
         bench.until(lambda stop=stop: (bench.status("r", "phase") == "emergency_stop") == stop)
@@ -204,7 +189,7 @@ def test_a_stop_by_topic_or_service_and_deactivation_each_give_zero(bench):
     for stop in (True, False):
         assert bench.call(SetBool, "/r/emergency_stop", data=stop).success
         bench.until(lambda stop=stop: robot.moving() != stop)
-    assert transition(bench, "r", Transition.TRANSITION_DEACTIVATE)
+    assert bench.transition("r", "DEACTIVATE")
     bench.until(lambda: bench.status("r", "phase") == "inactive")
     assert not robot.moving()
 
@@ -229,7 +214,7 @@ def test_an_agent_keeps_to_its_cpus_and_runs_on_if_they_are_refused(bench):
 def test_a_stop_is_kept_through_the_lifecycle_and_heard_from_a_best_effort_publisher(bench):
     robot = Robot(bench).drive()
     for step in ("DEACTIVATE", "CLEANUP"):
-        assert transition(bench, "r", getattr(Transition, f"TRANSITION_{step}"))
+        assert bench.transition("r", step)
     button = bench.node.create_publisher(Bool, "/emergency_stop", qos_profile_sensor_data)
     pressing = bench.node.create_timer(0.02, lambda: button.publish(Bool(data=True)))
     bench.until(lambda: button.get_subscription_count() and bench.status("r", "phase") == "unconfigured")
@@ -238,6 +223,6 @@ def test_a_stop_is_kept_through_the_lifecycle_and_heard_from_a_best_effort_publi
     pressing.cancel()
     robot.commands.clear()
     for step in ("CONFIGURE", "ACTIVATE"):
-        assert transition(bench, "r", getattr(Transition, f"TRANSITION_{step}"))
+        assert bench.transition("r", step)
     bench.until(lambda: bench.status("r", "phase") == "emergency_stop" and robot.commands)
     assert all(command == Twist() for command in robot.commands)

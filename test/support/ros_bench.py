@@ -1,16 +1,25 @@
 """A real node and real child processes, for testing nodes from outside."""
 
+import contextlib
+import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 
 from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
+from support.commands import own_domain
 from support.scenarios import plan_of
 
 
@@ -58,6 +67,22 @@ class Bench:
         self.node.create_subscription(kind, topic, heard.append, qos)
         return heard
 
+    def repeat(self, kind, topic, message, period=0.02, qos=10):
+        publisher = self.node.create_publisher(kind, topic, qos)
+        timer = self.node.create_timer(period, lambda: publisher.publish(message))
+        timer.publisher = publisher
+        return timer
+
+    def set(self, name, **values):
+        """Set an agent's parameters, in whose names two underscores stand for a dot."""
+        changes = [Parameter(key.replace("__", "."), value=value).to_parameter_msg() for key, value in values.items()]
+        service = f"/{name}/fxt_agent/set_parameters_atomically"
+        return self.call(SetParametersAtomically, service, parameters=changes).result
+
+    def transition(self, name, step):
+        transition = Transition(id=getattr(Transition, f"TRANSITION_{step}"))
+        return self.call(ChangeState, f"/{name}/fxt_agent/change_state", transition=transition).success
+
     def until(self, condition, timeout=40):
         limit = time.monotonic() + timeout
         while not condition():
@@ -93,3 +118,15 @@ class Bench:
         self.executor.shutdown()
         self.node.destroy_node()
         self.context.try_shutdown()
+
+
+@contextlib.contextmanager
+def own_bench():
+    """Yield a bench in a ROS domain of its own, outside pytest."""
+    with own_domain() as environment, tempfile.TemporaryDirectory() as folder:
+        os.environ.update(environment)
+        bench = Bench(int(environment["ROS_DOMAIN_ID"]), Path(folder))
+        try:
+            yield bench
+        finally:
+            bench.close()

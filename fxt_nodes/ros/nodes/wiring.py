@@ -7,6 +7,7 @@ import secrets
 from collections.abc import Callable
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool, Float64, Float64MultiArray
 
@@ -26,6 +27,7 @@ from fxt_nodes.sim.rig import Rig
 # Deeper than the usual 1, so that a stranger's messages on the topic cannot push out the neighbour's.
 _STATE_DEPTH = 8
 _BEACON_DEPTH = 4  # for each agent of the team
+_LAST_WORD = Duration(nanoseconds=100_000_000)  # for listeners to take the final false
 _MONITOR_PATIENCE = 15.0  # s after which a directed agent starts without having heard from its monitor
 
 
@@ -182,4 +184,5 @@ class Wiring:
     def destroy(self) -> None:
         if self.outside:
             self.outside.close()
+        self._settled.wait_for_all_acked(_LAST_WORD)
         self.ports.destroy()

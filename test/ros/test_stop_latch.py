@@ -1,0 +1,92 @@
+"""The stop's rules, without ROS."""
+
+import random
+
+import pytest
+
+from fxt_nodes.ros.nodes.stop_latch import QUIET, StopLatch
+
+SENDERS = pytest.mark.parametrize(("red", "other"), [("red", "other"), (None, None)], ids=["gids", "no gids"])
+
+
+def stream_false(latch, sender, start, end):
+    for tick in range(round(10 * start), round(10 * end)):
+        latch.heard_false(tick / 10, sender)
+    return latch.reason(end)
+
+
+@SENDERS
+@pytest.mark.parametrize("period", [0.1, 1.0, 4.0])
+def test_a_repeated_stop_wins_over_an_unpressed_button_even_when_every_second_repeat_may_be_lost(red, other, period):
+    latch, rng, lost = StopLatch(), random.Random(1), True
+    stream_false(latch, other, -1, 0)
+    for count in range(40):
+        lost = not lost and count > 1 and period < 2 and rng.random() < 0.3
+        if not lost:
+            latch.heard_true(count * period, red)
+        assert stream_false(latch, other, count * period, (count + 1) * period)
+    assert not stream_false(latch, other, 40 * period, 40 * period + 11)
+
+
+@SENDERS
+def test_a_stop_said_once_outlasts_a_stream_of_false_but_not_a_deliberate_one(red, other):
+    latch = StopLatch()
+    stream_false(latch, other, 0, 1)
+    latch.heard_true(1, red)
+    assert stream_false(latch, other, 1, 20)
+    latch.heard_false(22, other)
+    assert not latch.reason(22)
+
+
+def test_a_release_waits_for_quiet_and_silence_alone_releases_nothing():
+    latch = StopLatch()
+    latch.heard_true(0, "red")
+    assert latch.reason(100)
+    latch.heard_true(100, "red")
+    latch.heard_false(100.1, "red")
+    assert latch.reason(100.2)
+    assert not latch.reason(100 + QUIET)
+
+
+@SENDERS
+def test_a_latched_stop_stands_against_others_until_its_publisher_has_gone(red, other):
+    latch = StopLatch()
+    latch.heard_latched(red, True, 2)
+    latch.heard_true(0, red)
+    latch.heard_latched(other, False, 2)
+    latch.heard_false(5, other)
+    assert latch.reason(10) == "emergency stop (latched)"
+    latch.keep([])
+    assert latch.reason(20)
+    latch.heard_false(20, other)
+    assert not latch.reason(20)
+
+
+@SENDERS
+def test_a_latched_publisher_can_take_its_own_stop_back(red, other):
+    latch = StopLatch()
+    latch.heard_latched(red, True, 1)
+    latch.heard_true(0, red)
+    assert latch.release(5, 1) == "a latched true stands"
+    latch.heard_latched(red, False, 1)
+    assert not latch.reason(5)
+
+
+def test_the_service_stops_beside_a_heartbeat_and_cannot_release_a_repeated_stop():
+    latch = StopLatch()
+    stream_false(latch, "beat", 0, 1)
+    latch.press()
+    assert stream_false(latch, "beat", 1, 9)
+    assert (latch.release(9, 0), latch.reason(9)) == ("", "")
+    for now in (10, 10.1):
+        latch.heard_true(now, "red")
+    assert latch.release(10.2, 0) == "true is being repeated"
+    assert latch.reason(30)
+
+
+def test_with_a_heartbeat_silence_stops():
+    latch = StopLatch(heartbeat=0.5)
+    assert "no heartbeat" in latch.reason(0)
+    latch.beat(1)
+    assert not latch.reason(1.4)
+    assert "no heartbeat" in latch.reason(1.6)
