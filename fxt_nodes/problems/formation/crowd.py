@@ -17,7 +17,7 @@ from fxt_nodes.problems.formation.geometry import ZERO, Point
 from fxt_nodes.problems.formation.margins import Margins
 
 RANK, STAMP, X, Y, Z, SPEED, TOP_SPEED, RADIUS, FLAGS, VERSION, SIGHTING = range(11)
-STEERING, ARRIVED, LEADS = 1, 2, 4
+STEERING, ARRIVED, LEADS, STALLED = 1, 2, 4, 8
 _PATIENCE = 1.0  # s that a robot may be silent or stopped before the team plans without it
 _LAST_COUNT = 2.0**50
 

@@ -12,8 +12,9 @@ from fxt_nodes.problems.formation import travel
 from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.drive import is_ideal
 from fxt_nodes.problems.formation.exact import BEACON_RATE
+from fxt_nodes.problems.formation.geometry import closest, points
 from fxt_nodes.problems.formation.judge import FormationJudge
-from fxt_nodes.problems.formation.margins import BLUR, position_noise
+from fxt_nodes.problems.formation.margins import BLUR, Margins, position_noise
 from fxt_nodes.problems.formation.steering import SMOOTHING
 from fxt_nodes.problems.interfaces import Designer, Promise, Situation, Team
 from fxt_nodes.settings import SettingError
@@ -136,4 +137,20 @@ class SlotsDesigner(_Designer):
         return "robots that agree on a plan and then drive to it have a time that grows with the distance"
 
     def promise(self, situation: Situation, solver: str) -> Promise:
+        if reason := self.never_settles(situation, solver):
+            return Promise(reasons=[f"{reason}. Raise the tolerance"], rate_helps=False)
         return travel.promise(replace(situation, data=self.complete(situation)))
+
+    def warnings(self, situation: Situation) -> list[str]:
+        data = self.complete(situation)[0]
+        least = travel.least_spacing(Margins(data, situation.plant)) if data.robot.radius else 0.0
+        if (apart := closest(points(data.layout.slots))[2]) < least:
+            return [
+                f"Two slots are {apart:.3g} m apart, and robots keep {least:.3g} m apart, so they may never get there."
+            ]
+        return super().warnings(situation)
+
+    def notes(self, situation: Situation) -> list[str]:
+        if situation.options.deadline or not (made := self.promise(situation, "exact")).shortest:
+            return []
+        return [f"deadline: {made.shortest:g} could be promised.", *made.claims]

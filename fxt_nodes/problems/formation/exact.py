@@ -12,16 +12,18 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import Law
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.problems.formation.avoidance import Surroundings, look
-from fxt_nodes.problems.formation.crowd import ARRIVED, LEADS, STEERING, VERSION, Crowd
+from fxt_nodes.problems.formation.crowd import ARRIVED, LEADS, STALLED, STEERING, VERSION, Crowd
 from fxt_nodes.problems.formation.geometry import ZERO, Point, capped, plus, point, scaled
 from fxt_nodes.problems.formation.margins import BLUR, Margins, position_noise
 from fxt_nodes.problems.formation.pilot import Pilot, elbow_room
-from fxt_nodes.problems.formation.plan import GoalMotion, Plan, arranged, first_plan
+from fxt_nodes.problems.formation.plan import GoalMotion, Plan, arranged, first_plan, opened
 from fxt_nodes.problems.formation.steering import SMOOTHING, Steering
 from fxt_nodes.settings import SettingError
 
 BEACON_RATE = 20.0  # Hz, or the nearest above that a whole number of ticks gives
 _REVIEW = 2.0  # s between the planner's looks for a better plan
+_OPEN = 60.0  # s for which a shape is held open for a robot that makes no progress
+_CLOSING = 0.75  # of the response, the time constant of the last few centimetres
 _WAKE = 2.0  # a parked robot moves again at this many deadbands
 _COMPLAINT = 3.0  # s of waiting after which a robot says what for
 
@@ -44,6 +46,7 @@ class Slots(Law):
         self._orders: dict[str, tuple[float, ...]] = {}  # live inputs that the plan does not show yet
         self._motion = GoalMotion()
         self._reviewed: tuple[float, tuple[int, ...]] = (-math.inf, ())  # when, and who took part
+        self._opened = -math.inf  # when the shape was last opened up
         self._flags = 0
         self._speed = self._margins.speed * bool(data.robot.radius)  # a former self may have left the base rolling
         self._parked = False
@@ -85,7 +88,8 @@ class Slots(Law):
         self.gradient = np.array(miss[: self.size])
         command = self._go(dt, now, self.plan, (slot, feed), drive)
         self._speed = max(self._speed, drive.speed)
-        if feed == ZERO and not self._orders and drive.warm:
+        self._flags |= STALLED * self._pilot.stalled
+        if feed == ZERO and self.plan.spread == 1 and not self._orders and drive.warm:
             self._count_arrivals(now, math.hypot(*miss))
         return command
 
@@ -100,7 +104,7 @@ class Slots(Law):
         speed = 0.0
         if not self._parked:
             flow = float(drive.servo.shaping.magnitude(np.array([far]))[0])
-            speed = min(flow, far / response, margins.stopping_speed(1.5 * far), top)
+            speed = min(flow, far / (_CLOSING * response), margins.stopping_speed(1.5 * far), top)
         wanted = capped(plus(scaled(direction, speed), feed), top)
         seen = look(place, now, self.crowd, data.layout, margins) if margins.radius else Surroundings()
         if seen.blind:
@@ -151,9 +155,22 @@ class Slots(Law):
             stopped = [peer for peer in self.crowd.peers.values() if peer.out and peer.stamp and data.robot.radius]
             discs = np.array([(*peer.place, self.crowd.disc(peer, self._margins)) for peer in stopped]).reshape(-1, 4)
             new = arranged(new, data, self._margins, places, discs, leader)
+        new = self._make_room(new, now, places) if data.robot.radius and not data.layout.assign else new
         if new != plan:
             size = len(data.layout.names)
             self.plan = replace(new, version=float((self._version // size + 1) * size + self._rank), made=now)
+
+    def _make_room(self, plan: Plan, now: float, places: dict[int, Point]) -> Plan:
+        """Open a tight shape up when a robot cannot get in, and close it once all are in order, or that fails too."""
+        margins, peers = self._margins, self.crowd.peers
+        stalled = self._pilot.stalled or any(peer.flags & STALLED and not peer.out for peer in peers.values())
+        if plan.spread != 1:
+            ready = all(math.dist(place, plan.target(rank, now)[0]) < margins.keep for rank, place in places.items())
+            return replace(plan, spread=1.0) if ready or (stalled and now - self._opened > _OPEN) else plan
+        if not stalled or now - self._opened < _REVIEW:
+            return plan
+        self._opened = now
+        return opened(plan, self.config.data, margins)
 
     def _all_there(self) -> bool:
         return self._parked and all(peer.flags & ARRIVED or peer.out for peer in self.crowd.peers.values())

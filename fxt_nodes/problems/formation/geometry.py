@@ -55,3 +55,10 @@ def all_turned(rows: np.ndarray, angle: float) -> np.ndarray:
 def distances(these: np.ndarray, those: np.ndarray) -> np.ndarray:
     """Return the distance from each of these points to each of those."""
     return np.linalg.norm(these[..., None, :] - those, axis=-1)
+
+
+def closest(places: np.ndarray) -> tuple[int, int, float]:
+    """Return the two nearest of these points, and their distance."""
+    apart = distances(places, places) + np.diag(np.full(len(places), math.inf))
+    first, second = divmod(int(apart.argmin()), len(places))
+    return first, second, float(apart[first, second])

@@ -13,12 +13,12 @@ from fxt_nodes.inputs.vectors import vector
 from fxt_nodes.problems.formation import ground
 from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.design import FlowDesigner, SlotsDesigner
-from fxt_nodes.problems.formation.geometry import point, points
+from fxt_nodes.problems.formation.geometry import closest, point, points
 from fxt_nodes.problems.formation.judge import FormationJudge, SlotsJudge
 from fxt_nodes.problems.formation.layout import MAX_OBSTACLES, MAX_ROBOTS, Layout
 from fxt_nodes.problems.formation.plan import first_plan
 from fxt_nodes.problems.formation.robot import Robot
-from fxt_nodes.problems.formation.shapes import closest, read_slots, too_close
+from fxt_nodes.problems.formation.shapes import read_slots, too_close
 from fxt_nodes.problems.interfaces import Posed, Sheet
 from fxt_nodes.settings import Numbers, Rule
 

@@ -18,6 +18,7 @@ from fxt_nodes.problems.formation.routes import Disc, Roadmap, in_sight, roadmap
 _VEER = 1.8  # rad to the right, when the way is wholly blocked
 _VEER_TIME = 0.5  # s
 _ROUTE_PERIOD = 0.2  # s
+_STALLED = 3.0  # s without getting nearer, after which a robot asks for the shape to open up
 _STUCK = 10.0  # s without getting nearer, after which a robot calls itself blocked
 
 
@@ -40,6 +41,10 @@ class Pilot:
         self._best = (ZERO, math.inf, 0.0)  # the slot, the least way left to it, and the time since
         if layout.obstacles:  # now, and not in a tick
             roadmap(fixed_discs(layout, margins), layout.fence, margins.keep)
+
+    @property
+    def stalled(self) -> bool:
+        return self._best[2] > _STALLED and not self.obstruction
 
     @property
     def stuck(self) -> bool:

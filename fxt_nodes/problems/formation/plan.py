@@ -5,6 +5,7 @@ One robot issues whole plans and the highest version wins, so no slot can be hel
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -15,11 +16,22 @@ import numpy as np
 from fxt_nodes.problems.formation import ground
 from fxt_nodes.problems.formation.assignment import cheapest
 from fxt_nodes.problems.formation.data import Member
-from fxt_nodes.problems.formation.geometry import ZERO, Point, all_turned, distances, plus, point, points, turned
+from fxt_nodes.problems.formation.geometry import (
+    ZERO,
+    Point,
+    all_turned,
+    closest,
+    distances,
+    plus,
+    point,
+    points,
+    turned,
+)
 from fxt_nodes.problems.formation.margins import Margins
 from fxt_nodes.settings import Numbers
 
-_HEAD = 11  # numbers before the table
+PASSABLE = 5.7  # radii between two robots that let a third pass
+_HEAD = 12  # numbers before the table
 _COASTING = 0.5  # s for which a moving goal is followed without news
 _WINDOW = 0.7  # s over which its speed is measured
 _SLACK = 0.2  # of the radius, by which a slot must be clear to count as free
@@ -35,11 +47,12 @@ class Plan:
     pinned: bool = False  # the origin is a goal
     velocity: Point = ZERO
     turn_rate: float = 0.0
+    spread: float = 1.0  # above 1 while the shape is opened up about its middle, to let robots in
     version: float = 0.0
     made: float = 0.0  # on the holder's clock
 
     def encode(self, now: float) -> list[float]:
-        motion = (*self.origin, self.heading, *self.velocity, self.turn_rate)
+        motion = (*self.origin, self.heading, *self.velocity, self.turn_rate, self.spread)
         return [self.version, now - self.made, float(self.pinned), *motion, *map(float, self.table), *self.slots]
 
     @classmethod
@@ -48,18 +61,23 @@ class Plan:
         if len(values) != _HEAD + 4 * size or sorted(table) != list(range(size)):
             raise ValueError("no plan for this team")
         version, age, pinned, *motion = values[:_HEAD]
-        pose, speeds = (point(motion), motion[3], bool(pinned)), (point(motion[4:]), motion[7])
+        pose, speeds = (point(motion), motion[3], bool(pinned)), (point(motion[4:]), motion[7], motion[8])
         return cls(tuple(values[_HEAD + size :]), table, *pose, *speeds, version, now - max(age, 0.0))
+
+    @functools.cached_property
+    def _opened(self) -> list[Point]:
+        slots = points(self.slots)
+        return [point(slot) for slot in (slots + (self.spread - 1) * (slots - slots.mean(axis=0))).tolist()]
 
     def target(self, rank: int, now: float) -> tuple[Point, Point]:
         """Return where a robot should be, and how that place moves."""
-        first, age = 3 * self.table[rank], min(now - self.made, _COASTING)
-        offset = turned(point(self.slots[first : first + 3]), self.heading + age * self.turn_rate)
+        age = min(now - self.made, _COASTING)
+        offset = turned(self._opened[self.table[rank]], self.heading + age * self.turn_rate)
         place = plus(plus(self.origin, self.velocity, age), offset)
         return place, plus(self.velocity, (-offset[1], offset[0], 0.0), self.turn_rate) if age < _COASTING else ZERO
 
     def offsets(self) -> np.ndarray:
-        return all_turned(points(self.slots), self.heading)
+        return all_turned(np.array(self._opened), self.heading)
 
     def steered(self, goal: Sequence[float], data: Member) -> Plan:
         heading = goal[-1] if data.layout.turn else 0.0
@@ -118,6 +136,16 @@ def arranged(
             taken = dict(zip(ranks, dealt.tolist(), strict=True))
             plan = replace(plan, table=tuple(taken[k] if k in taken else next(spare) for k in range(len(offsets))))
     return replace(plan, origin=point(origin.tolist()))
+
+
+def opened(plan: Plan, data: Member, margins: Margins) -> Plan:
+    """Return the plan with its shape spread until robots can pass between its slots, or as far as there is room."""
+    wanted = PASSABLE * margins.radius / closest(points(plan.slots))[2]
+    for spread in np.linspace(wanted, 1, 5)[:-1].tolist() if wanted > 1.05 else ():
+        trial = replace(plan, spread=spread)
+        if ground.clearances(data.layout, trial.origin + trial.offsets()).min() > margins.keep:
+            return trial
+    return plan
 
 
 class GoalMotion:

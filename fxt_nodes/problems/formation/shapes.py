@@ -11,7 +11,7 @@ from fxt_nodes import settings
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.inputs.vectors import vector
 from fxt_nodes.problems.formation.data import Member
-from fxt_nodes.problems.formation.geometry import distances, point, points
+from fxt_nodes.problems.formation.geometry import closest, point, points
 from fxt_nodes.settings import Numbers, setting
 
 KINDS = ("polygon", "line", "grid", "wedge")
@@ -60,13 +60,6 @@ def parse_shape(entry: Entry, data: Member) -> Numbers:
     if not data.layout.names:
         entry.fail("these robots run the paper's flow, whose shape is fixed. Write solver: exact in the scenario.")
     return read_slots(entry, len(points(data.layout.slots)), data.dimensions, data.robot.radius)
-
-
-def closest(places: np.ndarray) -> tuple[int, int, float]:
-    """Return the two nearest of these points, and their distance."""
-    apart = distances(places, places) + np.diag(np.full(len(places), math.inf))
-    first, second = divmod(int(apart.argmin()), len(places))
-    return first, second, float(apart[first, second])
 
 
 def too_close(apart: float, radius: float) -> str:

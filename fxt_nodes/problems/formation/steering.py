@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.config import AgentConfig, PlantTraits
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.follower import kept
 from fxt_nodes.problems.formation.avoidance import Limit, allowed_share, nearest
@@ -19,6 +19,11 @@ _RESPONSE = 0.4  # s; stays damped behind a lag of 0.15 s
 _DRIFT_TIME = 2.0  # s over which what keeps differing from the commands is taken as drift
 _DRIFT_SHARE = 0.5  # of the speed limit, the most that may be spent against drift
 _TURN_GAIN = 1.8  # turn rate for each radian of heading error, in units of 1/response
+
+
+def response_of(plant: PlantTraits, rate: float) -> float:
+    """Return the time in which a base closes an error."""
+    return plant.response or max(3 * plant.lag + 4 * plant.external / rate, _RESPONSE, 3 / rate)
 
 
 def followed(robot: Robot, motion: Point, command: Point, dt: float, blend: float) -> Point:
@@ -34,7 +39,6 @@ class Steering(Drive):
     """Takes a position and a heading. Gives (forward, left, up) speeds, or a unicycle's (speed, turn rate)."""
 
     model = "base"
-    lags_in_response = 3.0
 
     def __init__(self, config: AgentConfig, size: int) -> None:
         super().__init__(config, size)
@@ -44,7 +48,7 @@ class Steering(Drive):
         self._measurement: np.ndarray | None = None
 
     def choose_response(self) -> float:
-        return max(super().choose_response(), _RESPONSE, 3 / self.config.rate)
+        return response_of(self.config.plant, self.config.rate)
 
     @property
     def warm(self) -> bool:
