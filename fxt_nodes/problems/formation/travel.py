@@ -21,7 +21,7 @@ from fxt_nodes.problems.interfaces import Promise, Situation
 
 # By whether slots are assigned: the factor on the longest route, and the passing distances that the square root of
 # the number of robots met adds to it.
-_ALLOWANCE = {True: (1.2, 1.5), False: (1.5, 3.0)}
+_ALLOWANCE = {True: (1.2, 1.5), False: (1.65, 3.0)}
 _OPENING = 6.0  # s to notice that a shape is too tight, and to agree on opening and closing it
 _STREAM = 1.0  # s; inputs that follow each other sooner count as one
 _MOST_LOSS = 0.3
