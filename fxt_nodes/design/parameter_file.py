@@ -54,6 +54,7 @@ PARAMETERS = dict(
         *settings.fields(Injection, _INJECTION),
     ]
 )
+_LISTS = {key for key, field in PARAMETERS.items() if isinstance(field.default, tuple)}
 
 
 class _Text(str):
@@ -81,6 +82,8 @@ class NodeSettings:
 
     @classmethod
     def from_parameters(cls, values: Mapping[str, Any]) -> NodeSettings:
+        # ROS leaves an empty list unset, ros2 param dump writes that as null, and ros2 param load makes it this word.
+        values = {key: value for key, value in values.items() if not (key in _LISTS and value == "None")}
         options = settings.build(NodeOptions, values)
         agent = settings.build(AgentConfig, values)
         data = settings.build(problem_of(agent.method).data, values, _DATA)

@@ -72,7 +72,9 @@ def test_the_lifecycle_and_the_parameters(bench):
     assert "q > 1" in bench.set("a0", protocol__gain_p=7.0, protocol__q=0.5).reason
     assert "cannot change while configured" in bench.set("a0", rate=50.0).reason
     assert "cannot change while configured" in bench.set("a0", use_sim_time=True).reason
-    assert bench.set("a0", rate="2e1", name="a0", data__initial=[9.0], use_sim_time=False).successful  # as they are
+    assert bench.set(
+        "a0", rate="2e1", name="a0", data__initial=[9.0], neighbors="None", use_sim_time=False
+    ).successful  # as they are
     described = bench.call(DescribeParameters, "/a0/fxt_agent/describe_parameters", names=list(PARAMETERS))
     assert [bool(item.description) for item in described.descriptors] == [True] * len(PARAMETERS)
 
