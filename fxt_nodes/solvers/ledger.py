@@ -19,7 +19,7 @@ from fxt_nodes.agent.law import Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
 
-_WINDOW = 0.6  # of the step that would close a link's gap, the most that may be unanswered; a hub bears 0.63
+_WINDOW = 0.75  # of the step that would close a link's gap, the most that may be unanswered
 _ROUND_TRIPS = 3  # for which a price that was heard may still account for what flows
 _HISTORY = 4096  # ticks
 
