@@ -71,6 +71,25 @@ def test_a_steady_drift_is_cancelled():
     assert simulate(hexagon(disturbance=drift)).report["error"] < 0.015
 
 
+@pytest.mark.slow
+def test_twelve_noisy_robots_on_a_ring_reach_their_tolerance_and_know_it():
+    poses = np.random.default_rng(5).uniform(-1, 1, (12, 3)) * [3, 3, np.pi]
+    ring = 1.5 * np.exp(2j * np.pi * np.arange(12) / 12)
+    agents = {f"r{i}": {"initial": poses[i].tolist(), "offset": [z.real, z.imag]} for i, z in enumerate(ring.tolist())}
+    report = simulate(shipped("hexagon", agents=agents, duration=60, rate=20)).report
+    assert (report["method"], report["status"]) == ("formation", "converged")
+    assert all(agent["settled"] for agent in report["agents"].values())
+
+
+@pytest.mark.parametrize("reverse", [True, False])
+def test_bases_back_up_to_a_goal_behind_them_unless_they_cannot(reverse):
+    agents = {name: {"initial": [1, y, 0], "offset": [0, y]} for name, y in (("a", 0), ("b", 2))}
+    content = {"problem": "formation", "graph": "ring", "goal": [-0.5, 0], "rate": 20, "duration": 20, "agents": agents}
+    outcome = simulate({**content, "robot": {**BASE, "reverse": reverse}})
+    assert outcome.report["converged"]
+    assert (outcome.trace.table(0)[:, 3].min() < 0) == reverse
+
+
 def lone_robot(**traits):
     """A robot with default settings that must drive 1 m, on a plant with traits that it was not told of."""
     content = {"problem": "formation", "graph": "ring", "robot": BASE, "goal": [1, 0]}

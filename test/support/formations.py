@@ -101,3 +101,17 @@ def finish(content: Content) -> Outcome:
 def least_time(outcome: Outcome) -> float:
     """Return the time that the farthest robot would need in a straight line, at full speed all the way."""
     return max(math.dist(path[0], path[-1]) for path in outcome.record.states.values()) / SPEED
+
+
+def swap_on_dds(killed: bool) -> Content:
+    """Return eight robots that swap places in real time. One agent may be killed when they are about halfway."""
+    ring = Shape("polygon", 0.9).slots(8)[:, :2]
+    events = [{"at": 6, "kill": "r3"}] if killed else []
+    return team(ring, -ring, duration=38, events=events, plant={"listen": 0})
+
+
+def assert_swapped(report: Content, killed: bool) -> None:
+    assert report["converged"], report
+    assert report["collisions"] == 0, report
+    assert report["least_clearance"] >= 0.03, report
+    assert len(report["agents"]) == 8 - killed, report

@@ -40,15 +40,15 @@ class Slots(Law):
         self.plan: Plan | None = None
         self.crowd = Crowd(data)
         self._rank = layout.rank
-        self._margins = Margins(data, config.plant)
-        self._pilot = Pilot(layout, self.crowd, self._margins)
+        self.margins = Margins(data, config.plant)
+        self._pilot = Pilot(layout, self.crowd, self.margins)
         self._blur = BLUR * position_noise(config.plant, config.rate, SMOOTHING)
         self._orders: dict[str, tuple[float, ...]] = {}  # live inputs that the plan does not show yet
         self._motion = GoalMotion()
         self._reviewed: tuple[float, tuple[int, ...]] = (-math.inf, ())  # when, and who took part
         self._opened = -math.inf  # when the shape was last opened up
         self._flags = 0
-        self._speed = self._margins.speed * bool(data.robot.radius)  # a former self may have left the base rolling
+        self._speed = self.margins.speed * bool(data.robot.radius)  # a former self may have left the base rolling
         self._parked = False
         self._waited = 0.0
         self._ticks = 0
@@ -74,7 +74,7 @@ class Slots(Law):
         return self.plan.version if self.plan else 0.0
 
     def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Steering) -> np.ndarray:
-        crowd, margins, now = self.crowd, self._margins, self.crowd.now + dt
+        crowd, margins, now = self.crowd, self.margins, self.crowd.now + dt
         free = crowd.review(dt, margins)
         self._flags, self.calm = STEERING * free, 0
         if free:
@@ -94,7 +94,7 @@ class Slots(Law):
         return command
 
     def _go(self, dt: float, now: float, plan: Plan, target: tuple[Point, Point], drive: Steering) -> np.ndarray:
-        (slot, feed), data, margins, place = target, self.config.data, self._margins, drive.place
+        (slot, feed), data, margins, place = target, self.config.data, self.margins, drive.place
         robot, response = drive.config.data.robot, drive.servo.response  # the limits may have been changed live
         deadband, top = robot.deadband, robot.max_speed
         direction, far = self._pilot.aim(dt, place, slot, margins, max(3 * deadband, self.config.tolerance / 2))
@@ -122,7 +122,7 @@ class Slots(Law):
             return
         self._flags |= ARRIVED
         others = [peer for peer in self.crowd.peers.values() if not peer.out]
-        oldest, version = now - self._margins.holdoff, self._version
+        oldest, version = now - self.margins.holdoff, self._version
         if all(peer.flags & ARRIVED and peer.sighting[VERSION] == version and peer.sent > oldest for peer in others):
             self.calm = 1 + len(others)
 
@@ -153,8 +153,8 @@ class Slots(Law):
         ):
             self._reviewed = now, tuple(places)
             stopped = [peer for peer in self.crowd.peers.values() if peer.out and peer.stamp and data.robot.radius]
-            discs = np.array([(*peer.place, self.crowd.disc(peer, self._margins)) for peer in stopped]).reshape(-1, 4)
-            new = arranged(new, data, self._margins, places, discs, leader)
+            discs = np.array([(*peer.place, self.crowd.disc(peer, self.margins)) for peer in stopped]).reshape(-1, 4)
+            new = arranged(new, data, self.margins, places, discs, leader)
         new = self._make_room(new, now, places) if data.robot.radius and not data.layout.assign else new
         if new != plan:
             size = len(data.layout.names)
@@ -162,7 +162,7 @@ class Slots(Law):
 
     def _make_room(self, plan: Plan, now: float, places: dict[int, Point]) -> Plan:
         """Open a tight shape up when a robot cannot get in, and close it once all are in order, or that fails too."""
-        margins, peers = self._margins, self.crowd.peers
+        margins, peers = self.margins, self.crowd.peers
         stalled = self._pilot.stalled or any(peer.flags & STALLED and not peer.out for peer in peers.values())
         if plan.spread != 1:
             ready = all(math.dist(place, plan.target(rank, now)[0]) < margins.keep for rank, place in places.items())
@@ -182,7 +182,7 @@ class Slots(Law):
         return plan.steered(self._orders["goal"], self.config.data) if "goal" in self._orders else plan
 
     def beacon(self, dt: float, state: np.ndarray | None, steering: bool) -> list[float] | None:
-        crowd, margins, speed = self.crowd, self._margins, self._speed
+        crowd, margins, speed = self.crowd, self.margins, self._speed
         if not steering:
             crowd.review(dt, margins)
             self._flags = self.calm = 0
