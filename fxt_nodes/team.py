@@ -190,7 +190,7 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
     from fxt_nodes.report import plots
 
     if path is not None:
-        plots.check_format(Path(path))
+        plots.check_format(Path(path), planar=result._outcome.plan.scenario.problem.planar)
         plots.write_plot(result._outcome, Path(path))
     return plots.figure(result._outcome)
 
