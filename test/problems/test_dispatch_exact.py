@@ -199,3 +199,12 @@ def test_beyond_the_limit_on_a_message_the_waves_take_over_if_they_can(monkeypat
     for keys in ({"solver": "exact"}, {"on_silence": "hold"}):
         with pytest.raises(InputError, match="a message holds 2"):
             plan_of({**content, **keys})
+
+
+def test_the_least_tolerance_covers_a_unit_that_is_pushed_off_its_limit():
+    agents = {"full": {"cost": {"b": 10}, "max": 100}, "rest": {"cost": {"b": 30}, "max": 100, "demand": 150}}
+    push = {"kind": "constant", "amplitude": -0.5, "phase_step": 0}
+    content = grid(agents, deadline=1, plant={"lag": 0.01}, disturbance=push)
+    least = promise(plan_of(content)).least_tolerance
+    report = simulate({**content, "tolerance": least}).report
+    assert least / 1.3 < report["error"] < least

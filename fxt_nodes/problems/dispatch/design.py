@@ -12,7 +12,8 @@ from fxt_nodes.graphs.spectra import connectivity
 from fxt_nodes.problems.dispatch import curve, pacing
 from fxt_nodes.problems.dispatch.data import Cost, Pace, Site
 from fxt_nodes.problems.dispatch.fleet import Fleet, is_unlimited, price_range
-from fxt_nodes.problems.dispatch.outlook import any_demand, outlook, ramps
+from fxt_nodes.problems.dispatch.outlook import any_demand, outlook
+from fxt_nodes.problems.dispatch.travel import ramps
 from fxt_nodes.problems.interfaces import Designer, Outlook, Situation, Team
 from fxt_nodes.settings import SettingError
 
@@ -77,7 +78,8 @@ class DispatchDesigner(Designer):
         return outlook(situation, teams, start_range)
 
     def has_limits(self, team: Team) -> bool:
-        return any(data.min < data.max and np.isfinite([data.min, data.max]).any() for data in team.data)
+        """The outlook counts what a limit leaves of the disturbance, since a set-point acts over its own horizon."""
+        return False
 
     def trial_data(self, situation: Situation, start: float) -> Site:
         return Site(initial=(start,))

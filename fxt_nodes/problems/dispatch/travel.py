@@ -1,0 +1,110 @@
+"""How long ramped units still travel after a scenario's last event.
+
+Where every plan has ended before the next event, the last plan is known. Elsewhere a unit is only known to lie in a
+range, and the time is that of the worst start in it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.problems.dispatch.data import Site
+from fxt_nodes.problems.dispatch.fleet import Fleet
+from fxt_nodes.problems.dispatch.pacing import Plan, least_time
+from fxt_nodes.problems.interfaces import Situation, Team
+
+_SWEEPS = 6  # from an input to its plan, if an earlier plan is still being made
+
+
+class Travel(NamedTuple):
+    time: float  # s
+    balanced: bool  # false if parts that hold may be left with the wrong totals
+
+
+def ramps(situation: Situation) -> np.ndarray:
+    """A load, or a unit of fixed output, has none."""
+    most = situation.plant.max_rate
+    return np.array([min(data.ramp, most) if data.min < data.max else math.inf for data in situation.data])
+
+
+def travel(situation: Situation, limits: np.ndarray) -> Travel:
+    """A range, as ``limits`` is, has a row of each unit's lowest output and a row of its highest."""
+    speeds, latency = ramps(situation), _latency(situation)
+    timeout = situation.options.neighbor_timeout or AgentConfig.neighbor_timeout + latency
+    box = goal = np.tile(np.concatenate([data.start() for data in situation.data]), (2, 1))
+    since, arrival, remaining, balanced = 0.0, math.inf, 0.0, True
+    before: tuple[list[list[int]], list[Site]] = ([], [])
+    for time, silence, groups, data in _stages(situation):
+        if (groups, data) == before:  # a link that nobody needed; it may still make the team plan again
+            remaining = max(arrival - time, 0.0)
+            arrival += latency * bool(remaining)
+            continue
+        if arrival <= time:
+            box = goal
+        elif time:
+            reach = speeds * (time - since + latency + timeout * silence)
+            box = np.clip([np.minimum(box, goal)[0], np.maximum(box, goal)[1]], box[0] - reach, box[1] + reach)
+        whole = [len(group) for group in groups] == [len(data)]
+        balanced = whole or not data[0].holds or (balanced and arrival <= time and data == before[1])
+        goal = box.copy()
+        for group in groups:
+            if whole or not data[0].holds:
+                goal[:, group] = Fleet(Team(tuple(data[i] for i in group), situation.graph.among(group))).targets()
+            elif not balanced:
+                goal[:, group] = limits[:, group]
+        remaining = max((_longest(box[:, own], goal[:, own], speeds[own]) for own in groups), default=0.0)
+        # Units that need not move have arrived, whenever the team notices.
+        resting = arrival <= time and (box == goal).all() and (box[0] == box[1]).all()
+        arrival = time if resting else time + timeout * silence + latency + remaining
+        since, before = time, (groups, data)
+    return Travel(remaining, balanced)
+
+
+def _stages(situation: Situation) -> Iterator[tuple[float, bool, list[list[int]], list[Site]]]:
+    """Yield each time at which things change, whether a silence must be noticed first, the groups and the data."""
+    data, dead = list(situation.data), set(situation.late)
+    cuts: set[tuple[int, ...]] = set()
+
+    def groups() -> list[list[int]]:
+        alive = [i for i in range(len(data)) if i not in dead]
+        sides = situation.graph.without(cuts).among(alive).components() if alive else []
+        return [[alive[k] for k in side] for side in sides]
+
+    yield 0.0, bool(dead), groups(), list(data)
+    events = (event for event in situation.events if event.at <= situation.options.duration)
+    noticed = not dead
+    for time, together in groupby(events, key=lambda event: event.at):
+        for event in together:
+            agent, noticed = event.agents[0], noticed and event.kind not in ("kill", "cut")
+            if event.kind == "set":
+                data[agent] = data[agent].with_input(event.input, event.values)
+            elif event.kind in ("kill", "start"):
+                (dead.add if event.kind == "kill" else dead.discard)(agent)
+            else:
+                (cuts.add if event.kind == "cut" else cuts.discard)(event.agents)
+        yield time, not noticed, groups(), list(data)
+        noticed = noticed or not (dead or cuts)
+
+
+def _latency(situation: Situation) -> float:
+    """Return a generous time for news to become motion."""
+    network, period = situation.network, 1 / min(situation.rates)
+    lasting = min(network.loss_chances()[1], 0.999)
+    hop = network.delay + network.jitter + period * (1 + 2 * network.loss / (1 - lasting))
+    outage = period * math.log(1e-9) / math.log(lasting) if lasting else 0.0
+    return _SWEEPS * (situation.graph.reach() + 1) * hop + outage
+
+
+def _longest(box: np.ndarray, goal: np.ndarray, speeds: np.ndarray) -> float:
+    """Return the longest plan from one range to another. At worst one side closes a gap, and then the other goes."""
+    up, down = goal[1] - box[0], box[1] - goal[0]
+    if (up == -down).all():
+        plan = Plan.of(np.array(list(map(least_time, up, speeds))), up)
+        return plan.closing + plan.crossing
+    return float((up / speeds).max(initial=0.0) + (down / speeds).max(initial=0.0))
