@@ -35,7 +35,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return raw
 
 
-def decode(raw: bytes, errors: str = "replace") -> str:
+def decode(raw: bytes) -> str:
     """Return UTF-8, UTF-16 or UTF-32 text with LF line ends.
 
     A legacy code page cannot be told from the next, so only its ASCII is kept and the rest becomes ``UNREADABLE``.
@@ -50,12 +50,12 @@ def decode(raw: bytes, errors: str = "replace") -> str:
         if encoding == "utf-8":
             # Not as UTF-8: two of a code page's letters can spell one of its line breaks.
             raw, encoding = _LONE_NO_BREAK_SPACE.sub(b" ", raw), "ascii"
-        text = raw.decode(encoding, errors)
+        text = raw.decode(encoding, "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")  # DOS's end of file
 
 
-def read_text(path: Path, max_bytes: int, *, errors: str = "replace") -> str:
-    return decode(read_bytes(path, max_bytes), errors)
+def read_text(path: Path, max_bytes: int) -> str:
+    return decode(read_bytes(path, max_bytes))
 
 
 def check_writable(path: Path) -> None:

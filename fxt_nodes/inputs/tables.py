@@ -107,8 +107,8 @@ def _read_grid(sheet: Sheet, square: bool) -> Table:
         header = rows.pop(0)
     if not rows:
         raise InputError(f"{sheet.source}: holds no row of numbers. Save the numbers alone, or under one header.")
-    used = [k for k in range(len(rows[0].cells)) if any(row.cells[k] for row in rows)]
-    corner, used = used[0], list(range(used[0], used[-1] + 1))
+    used = _filled(sheet, header, rows)
+    corner = used[0]
     # An empty corner is how pandas, R and people mark labels, which may then be numbers.
     marked = not rows[0].cells[corner] or (square and is_label(rows[0].cells[corner]) and len(rows) == len(used))
     if len(rows) > 1 < len(used) and marked and all(rows[0].cells[k] for k in used[1:]):
@@ -139,6 +139,17 @@ def _read_grid(sheet: Sheet, square: bool) -> Table:
     values = np.array([[sheet.number(row, k, rule) for k in used] for row in rows])
     labels = tuple(titles[k] for k in used) if titles else ()
     return Table(values, tuple(first) if labelled else (), labels if all(labels) else ())
+
+
+def _filled(sheet: Sheet, header: Row | None, rows: list[Row]) -> list[int]:
+    """Return the columns from the first that holds anything to the last that is more than remarks."""
+    used = [k for k in range(len(sheet.columns)) if any(row.cells[k] for row in rows)]
+    headed = header and sheet.delimiter != " " and len(used) > 1 and all(header.cells[used[0] :])
+    if header and headed and used[-1] + 1 < len(header.cells):
+        raise InputError(f"{sheet.place(header, used[-1] + 1)}: has a heading and no numbers. Fill it, or remove it.")
+    while header and len(used) > 1 and all(is_label(cell) for row in rows if (cell := row.cells[used[-1]])):
+        used.pop()
+    return list(range(used[0], used[-1] + 1))
 
 
 def _is_heading(row: Row, sheet: Sheet) -> bool:
