@@ -132,6 +132,7 @@ def test_check_says_where_the_team_will_end(keys, words, tmp_path, capsys):
     assert words in checked(consensus([1, 2, 3], **keys), tmp_path, capsys)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"graph": CAMPS}, {"graph": NO_CAMPS}, {"graph": CAMPS, "leaders": "a1"}])
 def test_settled_comes_and_is_never_early(keys):
     plan = plan_of(consensus([8, -3, 5], duration=3, tolerance=1e-3, network={"loss": 0.2}, **keys))

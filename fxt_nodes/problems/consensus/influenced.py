@@ -114,7 +114,7 @@ class InfluencedJudge(Judge):
 
     def remarks(self, team: Team) -> list[str]:
         count = len(_influence(team).roots)
-        text = f"There is no spanning tree: {count} leaders or groups heed nobody else, so not all end at one value."
+        text = f"There is no spanning tree: {count} leaders or groups heed nobody else, so they need not agree."
         return [text] * (count > 1)
 
     def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
