@@ -21,6 +21,7 @@ from fxt_nodes.ros import confinement
 
 _SERVICE_PERIOD = 0.05  # s between looks at services and ordinary subscriptions
 _SERVICE_SHARE = 0.03  # of the time, the most that looking may take in a process with many nodes
+_LONGEST_NEGLECT = 0.5  # s for which ticks may keep the other work waiting
 
 
 def best_effort(depth: int = 1) -> QoSProfile:
@@ -87,17 +88,51 @@ def spin(nodes: Sequence[Node], stop: Callable[[], bool]) -> None:
             if any(uses_sim_time(node) or not hasattr(node, "tick_timer") for node in nodes):
                 executor.spin_once(timeout_sec=_SERVICE_PERIOD)
                 continue
-            cost = _serve(executor)
-            if not any(map(uses_sim_time, nodes)):
-                _tick_for(nodes, min(max(_SERVICE_PERIOD, cost / _SERVICE_SHARE), 0.5))
+            ticks = _Ticks(nodes)
+            cost = _serve(executor, ticks)
+            ticks.fire_for(min(max(_SERVICE_PERIOD, cost / _SERVICE_SHARE), _LONGEST_NEGLECT))
     finally:
         executor.shutdown()
         gc.unfreeze()  # DDS gives back its shared memory only when the last handle is collected
 
 
-def _serve(executor: SingleThreadedExecutor) -> float:
-    """Do the work that is ready, and return the CPU time that finding the first of it took."""
-    began, cost = time.thread_time(), 0.0
+class _Ticks:
+    """The nodes' tick timers, in the order in which they are due."""
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        self._timers = [(node, node.tick_timer) for node in nodes if node.tick_timer is not None]
+        now = time.monotonic()
+        self._due = sorted((now + timer.time_until_next_call() * 1e-9, i) for i, (_, timer) in enumerate(self._timers))
+
+    def fire_until(self, limit: float) -> None:
+        due = self._due
+        while due and due[0][0] < limit:
+            when, i = due[0]
+            node, timer = self._timers[i]
+            if timer is not node.tick_timer:  # a service has deactivated the node
+                heapq.heappop(due)
+                continue
+            if (wait := when - time.monotonic()) > 0:
+                time.sleep(wait)
+            if timer.handle.is_timer_ready():
+                timer.handle.call_timer()
+                timer.callback()
+            heapq.heapreplace(due, (time.monotonic() + timer.handle.time_until_next_call() * 1e-9, i))
+
+    def fire_for(self, seconds: float) -> None:
+        """Fire timers for about this long, ending just after a tick, when there is most time to spare."""
+        limit = time.monotonic() + seconds
+        self.fire_until(limit)
+        if (rest := limit - time.monotonic()) > seconds / 2:
+            time.sleep(min(rest, seconds / 2))
+
+
+def _serve(executor: SingleThreadedExecutor, ticks: _Ticks) -> float:
+    """Do the work that is ready, and return the CPU time that finding the first of it took.
+
+    Ticks come between the pieces, since the diagnostics of many nodes together last longer than a period.
+    """
+    began, cost, limit = time.thread_time(), 0.0, time.monotonic() + _LONGEST_NEGLECT
     with contextlib.suppress(TimeoutException):
         for _ in range(1000):
             handler, _, _ = executor.wait_for_ready_callbacks(timeout_sec=0)
@@ -105,22 +140,5 @@ def _serve(executor: SingleThreadedExecutor) -> float:
             handler()
             if handler.exception() is not None:
                 raise handler.exception()
+            ticks.fire_until(min(time.monotonic(), limit))
     return cost or time.thread_time() - began
-
-
-def _tick_for(nodes: Sequence[Node], seconds: float) -> None:
-    """Fire timers for about this long, ending just after a tick, when there is most time to spare."""
-    timers = [node.tick_timer for node in nodes if node.tick_timer is not None]
-    began = time.monotonic()
-    due = sorted((began + timer.time_until_next_call() * 1e-9, i) for i, timer in enumerate(timers))
-    while due and due[0][0] < began + seconds:
-        when, i = due[0]
-        if (wait := when - time.monotonic()) > 0:
-            time.sleep(wait)
-        timer = timers[i]
-        if timer.handle.is_timer_ready():
-            timer.handle.call_timer()
-            timer.callback()
-        heapq.heapreplace(due, (time.monotonic() + timer.handle.time_until_next_call() * 1e-9, i))
-    if (rest := began + seconds - time.monotonic()) > seconds / 2:
-        time.sleep(min(rest, seconds / 2))

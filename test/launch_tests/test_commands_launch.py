@@ -1,6 +1,7 @@
 """The real ros2 command: exit statuses, SIGTERM, and dumping and loading parameters."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -80,9 +81,13 @@ class TestWhileRunning(unittest.TestCase):
         node = ("/site/a0/fxt_agent", "--no-daemon", "--spin-time=2")
         dump = folder / "dump.yaml"
         dump.write_text(until(lambda: ros2("param", "dump", *node).stdout))
-        loaded = until(lambda: (result := ros2("param", "load", node[0], dump, *node[1:])).stdout and result)
+        # Jazzy's ros2param, beside a later rclpy, reads no section but the wildcard.
+        anywhere = folder / "anywhere.yaml"
+        anywhere.write_text(dump.read_text().replace(node[0], "/**", 1))
+        loaded = until(lambda: (result := ros2("param", "load", node[0], anywhere, *node[1:])).stdout and result)
         self.assertIn("Set parameter rate successful", loaded.stdout)
-        self.assertNotIn("failed", loaded.stdout + loaded.stderr)
+        refused = set(re.findall(r"Set parameter (\S+) failed", loaded.stdout + loaded.stderr))
+        self.assertLessEqual(refused, {"start_type_description_service"})  # ROS's own, and read-only in every node
         self.assert_no_orphan(
             folder, "launch", "fxt_nodes", "agent.launch.py", f"params_file:={dump}", "namespace:=site"
         )

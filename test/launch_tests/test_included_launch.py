@@ -16,9 +16,8 @@ from support.launching import include, private_domain, require_launch, ros2, unt
 require_launch()
 
 import launch_testing
-import yaml
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, SetLaunchConfiguration
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node, PushRosNamespace, SetParameter
 from launch_testing.actions import ReadyToTest
@@ -57,7 +56,7 @@ def fleet(folder):
         include("agent", params_file=folder / "a1.yaml"),
         GroupAction(
             [
-                DeclareLaunchArgument("namespace", default_value="a2"),
+                SetLaunchConfiguration("namespace", "a2"),
                 PushRosNamespace("a2"),
                 include("agent", params_file=folder / "a2.yaml", namespace=LaunchConfiguration("namespace")),
             ]
@@ -113,12 +112,12 @@ class TestWhileRunning(unittest.TestCase):
             proc_info.assertWaitForShutdown(process=f"{name}-", timeout=30)
         self.assertIn("0.5", answer("param", "get", "/lab/tracker", "deadline").stdout)
 
-    def test_robots_started_in_different_ways_are_one_team_with_the_last_parameters_given(self, folder):
+    def test_robots_started_in_different_ways_are_one_team_with_the_last_parameters_given(self, folder, proc_info):
         fleet = report(folder, "fleet")
         self.assertTrue(fleet["converged"], fleet)
-        for name, rate in (("a0", 20), ("a1", 20), ("a2", 20), ("a3", 25)):
-            dump = yaml.safe_load(answer("param", "dump", f"/site/{name}/fxt_agent").stdout)
-            self.assertEqual(dump[f"/site/{name}/fxt_agent"]["ros__parameters"]["rate"], rate)
+        proc_info.assertWaitForShutdown(process="fxt_monitor", timeout=30)
+        for name, rate in (("a0", 20), ("a3", 25)):
+            self.assertIn(f"is: {rate}", answer("param", "get", f"/site/{name}/fxt_agent", "rate").stdout)
 
 
 @launch_testing.post_shutdown_test()

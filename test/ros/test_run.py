@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from support.cases import CASES
 from support.commands import ROOT, alive, children, fxt, run_report, save
-from support.scenarios import CASE3, CASE4, scattered, shipped, states
+from support.scenarios import CASE3, CASE4, plan_of, scattered, shipped, states
 
+from fxt_nodes.report.trace import Trace
 from fxt_nodes.ros.launch.supervisor import shared_memory
 
 pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("domain")]
@@ -128,3 +129,31 @@ def test_an_agent_that_dies_unasked_fails_the_run(running):
     report = json.loads(runner.communicate(timeout=60)[0])
     assert report["status"] == "failed"
     assert "The process of b ended unasked" in report["notes"][0]
+
+
+def test_a_lone_monitor_judges_a_fleet_by_the_solver_that_it_was_split_with(bench, tmp_path):
+    content = scattered(2, 5, graph="path", deadline=3, duration=3, rate=50)
+    bench.agent(*bench.split({**content, "solver": "waves"}).values(), "--ros-args", "-r", "__ns:=/lab")
+    arguments = [save(tmp_path, content), "--json", "--ros-args", "-r", "__ns:=/lab"]
+    monitor = bench.spawn("-m", "fxt_nodes.cli.monitor", *arguments, stdout=subprocess.PIPE)
+    report = json.loads(monitor.communicate(timeout=120)[0])
+    assert (report["status"], report["method"]) == ("converged", "wave_consensus")
+
+
+def test_the_plant_node_is_judged_on_its_true_states_and_not_on_noisy_measurements(tmp_path):
+    plant = {"noise": 0.1, "listen": 0}
+    content = scattered(2, 5, graph="path", deadline=4, duration=4, tolerance=0.5, rate=50, plant=plant)
+    saved = tmp_path / "trace.npz"
+    report = run_report(save(tmp_path, content), "--plant=node", "--per-process=2", "--save-trace", saved)
+    truth = Trace.load(plan_of(content).scenario, saved).truth
+    for agent, state in enumerate(states(report)[:, 0]):
+        times, values = truth[agent].table()[:, :2].T
+        assert state == pytest.approx(np.interp(4, times, values), abs=1e-9)
+    assert not any("measurements" in note for note in report["notes"])
+
+
+def test_a_stream_of_inputs_ends_at_its_last_value(tmp_path):
+    events = [{"at": 0.5, "agent": "gen1", "set": {"demand": 90}, "over": 1.5}]
+    content = shipped("case4", "protocol", "disturbance", deadline=5, duration=5, rate=50, events=events)
+    report = run_report(save(tmp_path, content), "--per-process=4")
+    assert states(report).sum() == pytest.approx(sum(CASE4) + 30, abs=1e-2)

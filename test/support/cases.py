@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from fxt_nodes import settings
 from fxt_nodes.scenario.examples import Recipe
-from support.scenarios import shipped
+from support.scenarios import SINE, consensus, shipped
 
 
 @dataclass
@@ -48,6 +48,8 @@ def dispatch(name, duration, events, **keys):
     return Case(name, "scenario", {}, shipped("case4", duration=duration, events=events), settles_after=last, **keys)
 
 
+ONE_WAY = [["a0", "a1"], ["a1", "a2"], ["a2", "a3", -1], ["a3", "a1", -1]]
+ROUGH = {"disturbance": SINE, "network": {"loss": 0.2}, "rate": 50, "duration": 6, "tolerance": 0.01}
 CASES = [
     recipe("consensus", "ring", 6),
     recipe("consensus", "star", 4, protocol="exponential"),
@@ -68,6 +70,13 @@ CASES = [
             for at, action in ((1, "cut"), (4, "heal"))
             for link in (["gen1", "gen2"], ["gen3", "gen4"])
         ],
+    ),
+    Case("directed", "scenario", {}, consensus([6, 2, 3, 4], graph=ONE_WAY, directed=True, **ROUGH)),
+    Case(
+        "deadline",
+        "hil",
+        {"plant": "node"},
+        consensus([6, 2, -3], plant={"lag": 0.05}, deadline=4, duration=4, tolerance=1e-3),
     ),
     Case("hexagon", "hil", {"plant": "node"}, shipped("hexagon", duration=28), settles_after=5),
 ]

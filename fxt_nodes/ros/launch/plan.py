@@ -22,6 +22,7 @@ from fxt_nodes.settings import setting
 
 # Localhost discovery in Fast DDS reaches 32 processes; some are left for the monitor, a plant and tools.
 MAX_PROCESSES = 24
+MOST_AGENTS, TICKS_A_CPU = 250, 1500  # as benchmarks/capacity.py found
 LEAN_ABOVE = 64  # agents, beyond which they share endpoints and have no services, since discovery would take minutes
 
 
@@ -104,7 +105,7 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
     # A kill must take nobody else with it.
     mortal = sorted({event.agents[0] for event in scenario.events if event.kind in ("kill", "start")})
     rest = [i for i in range(len(names)) if i not in mortal]
-    processes = min(MAX_PROCESSES - len(mortal), (os.cpu_count() or 1) if lean else MAX_PROCESSES)
+    processes = min(MAX_PROCESSES - len(mortal), _cpus() if lean else MAX_PROCESSES)
     size = options.per_process or math.ceil(len(rest) / max(processes, 1)) or 1
     packs = [rest[k : k + size] for k in range(0, len(rest), size)]
     if len(packs) + len(mortal) > MAX_PROCESSES + 6 and not options.allow_remote:
@@ -122,5 +123,20 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
 
 
 def _warnings(scenario: Scenario, options: RunOptions) -> list[str]:
-    caveat = "" if options.allow_remote else confinement.caveat()
-    return [caveat] if caveat else []
+    warnings = [] if options.allow_remote else [confinement.caveat()]
+    if len(scenario.names) > MOST_AGENTS:
+        warnings.append(
+            f"{len(scenario.names)} agents are more than the {MOST_AGENTS} that are known to work on DDS. They may not "
+            "assemble in the time allowed; raise wait, or use fxt sim."
+        )
+    ticks, cpus = sum(scenario.rates) * options.speed, _cpus()
+    if ticks > TICKS_A_CPU * cpus:
+        warnings.append(
+            f"the team asks for {ticks:.0f} ticks a second of {cpus} CPU(s), and about {TICKS_A_CPU} each are known to "
+            "work. The agents may not hold their rate; lower it, or use fxt sim."
+        )
+    return list(filter(None, warnings))
+
+
+def _cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
