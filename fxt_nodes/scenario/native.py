@@ -43,7 +43,7 @@ class Translation:
             given["graph"] = [[names[a], names[b], own.get("weight", 1)] for a, b, own in graph.edges(data=True)]
             if graph.is_directed():
                 given.setdefault("directed", True)
-        elif hasattr(graph, "shape"):
+        elif getattr(graph, "ndim", 0):
             given["graph"] = {"adjacency": graph}
         self.content: dict[str, Any] = self._plain(given, ())
 

@@ -33,6 +33,10 @@ def test_every_way_to_give_a_graph_gives_one_run():
         assert np.array_equal(other.states["1"], first.states["1"])
 
 
+def test_a_graphs_name_may_be_numpys_text():
+    assert team.scenario(problem="consensus", graph=np.str_("ring"), agents=AGENTS).names == ("0", "1", "2")
+
+
 def test_a_directed_graphs_nodes_name_the_agents_and_its_edges_carry_news_forward():
     graph = nx.DiGraph()
     graph.add_nodes_from("xyz")
