@@ -7,6 +7,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # launch_test loads this file alone, without conftest.py
@@ -28,7 +29,7 @@ def generate_test_description(case):
     folder = Path(tempfile.mkdtemp(prefix="fxt_test_"))
     common = {"report": folder / "report.json", "keep_running": "true", "per_process": 4}
     if case == "shape":
-        team = include("formation", shape="line", agents=3, duration=14, **common)
+        team = include("formation", shape="line", agents=3, duration=18, **common)
     else:
         team = include("scenario", scenario=save(folder, swap_on_dds(case != "swap")), plant="node", **common)
     return LaunchDescription([*private_domain(), team, ReadyToTest()]), {"folder": folder}
@@ -41,6 +42,7 @@ class TestWhileRunning(unittest.TestCase):
         shutil.rmtree(folder)
         if case == "shape":
             self.assertEqual((report["status"], report["collisions"]), ("converged", 0), report)
-            self.assertEqual(sorted(agent["slot"] for agent in report["agents"].values()), [0, 1, 2])
+            x, y = np.transpose(sorted(agent["state"] for agent in report["agents"].values()))
+            np.testing.assert_allclose([np.diff(x), np.diff(y)], [[0.6, 0.6], [0, 0]], atol=0.03)
         else:
             assert_swapped(report, case != "swap")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from PIL import Image
-from support.formations import NETWORK, TURTLEBOT, deaths, field, finish, form, partition, swap, team
+from support.formations import NETWORK, TURTLEBOT, deaths, field, finish, form, partition, swap, swap_on_dds, team
 from support.scenarios import plan_of, shipped, simulate, states
 
 from fxt_nodes.cli.check import verdict
@@ -41,6 +41,7 @@ FAULTY = {
     "bursts": swap(5, network={**NETWORK, "burst": 10}),
     "partition": partition(swap(5), 3, 8),
     "two deaths": deaths(form("polygon", 7, assign=True)),
+    "a death in the thick of it": swap_on_dds(killed=True),
     "the planner dies": swap(4, events=[{"at": 5, "kill": "r0"}]),
     "the planner restarts": form("line", 5, assign=True, events=[{"at": 2, "restart": "r0"}]),
     "one link is cut": swap(4, events=[{"at": 1, "cut": ["r0", "r1"]}]),
@@ -100,6 +101,19 @@ def test_a_stopped_robot_is_still_heard_and_passed_closely():
     assert report["converged"]
     assert 0.03 < report["least_clearance"] < 0.2
     assert not simulator.rigs[0].agent.settled
+
+
+@pytest.mark.parametrize("keys", [{}, {"leader": "r0", "goal": [0, 0]}], ids=["peers", "leader"])
+def test_robots_that_start_late_end_where_they_would_have(keys):
+    plan = plan_of(swap(3, duration=32, **keys))
+    simulator = Simulator(plan)
+
+    def hold_two_back(now):
+        simulator.rigs[0].agent.emergency_stop = simulator.rigs[1].agent.emergency_stop = now < 4
+        return True
+
+    report = judge(plan, simulator.run(hold_two_back)).report
+    assert states(report) == pytest.approx(np.array([data.offset for data in plan.data]), abs=0.1)
 
 
 def test_nobody_moves_before_every_robot_has_been_heard():

@@ -53,6 +53,7 @@ def allowed_share(velocity: Point, limits: Sequence[Limit]) -> float:
 @dataclass
 class Surroundings:
     limits: list[Limit] = field(default_factory=list)
+    traffic: list[Limit] = field(default_factory=list)  # those of them that are for robots which take part
     close: list[tuple[Peer, Point, float]] = field(default_factory=list)  # each with its direction and clearance
     escape: Point = ZERO  # the way out of the silent robots' discs that this one is in
     blind: bool = False  # a robot that may be moving could be on any side
@@ -74,6 +75,7 @@ def look(place: Point, now: float, crowd: Crowd, layout: Layout, margins: Margin
             seen.escape = plus(seen.escape, toward, -1.0)
         elif gap < horizon:
             seen.limits.append((toward, margins.approach(gap, 1.0 if peer.frozen else 0.5)))
+            seen.traffic += [] if peer.frozen or peer.out else seen.limits[-1:]
         if not peer.frozen:
             seen.blind |= gap < 0 and age > margins.holdoff + layout.period * 2
             if (clearance := apart - sighting[RADIUS] - margins.radius) < room:

@@ -117,6 +117,9 @@ class Crowd:
                 peer.idle += dt
         return free
 
+    def places(self) -> dict[int, Point]:
+        return {peer.rank: peer.place for peer in self.peers.values() if peer.stamp}
+
     def _majority(self, others: list[Peer]) -> bool:
         """Say whether this robot and these are more than half the team. The first robot breaks a tie."""
         excess = 2 * len(others) + 1 - len(self.peers)

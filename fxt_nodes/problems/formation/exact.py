@@ -25,6 +25,7 @@ _REVIEW = 2.0  # s between the planner's looks for a better plan
 _OPEN = 60.0  # s for which a shape is held open for a robot that makes no progress
 _CLOSING = 0.75  # of the response, the time constant of the last few centimetres
 _WAKE = 2.0  # a parked robot moves again at this many deadbands
+_STRAGGLERS = 2.5  # s for which the first plan waits for robots that have not started
 _COMPLAINT = 3.0  # s of waiting after which a robot says what for
 
 
@@ -140,7 +141,9 @@ class Slots(Law):
             return
         places = {self._rank: place, **{peer.rank: peer.place for peer in others}}
         leader = self._rank if leads else None
-        new = self._ordered(plan or first_plan(data, places, leader))
+        if plan is None and len(others) < len(self.crowd.peers) and self._waited < _STRAGGLERS:
+            return
+        new = self._ordered(plan or first_plan(data, {**self.crowd.places(), **places}, leader))
         velocity, turn_rate = self._motion.speeds(now)
         if (velocity, turn_rate) != (new.velocity, new.turn_rate):
             new = replace(new, velocity=velocity, turn_rate=turn_rate)
@@ -152,6 +155,8 @@ class Slots(Law):
             or (now - last > _REVIEW and not self._all_there())
         ):
             self._reviewed = now, tuple(places)
+            if len(places) > len(ranks) > 0 and not new.pinned:  # one that the shape made way for may be back
+                new = replace(new, origin=new.home)
             stopped = [peer for peer in self.crowd.peers.values() if peer.out and peer.stamp and data.robot.radius]
             discs = np.array([(*peer.place, self.crowd.disc(peer, self.margins)) for peer in stopped]).reshape(-1, 4)
             new = arranged(new, data, self.margins, places, discs, leader)
@@ -177,6 +182,8 @@ class Slots(Law):
 
     def _ordered(self, plan: Plan) -> Plan:
         """Return the plan with the live inputs. A leader that has restarted keeps the goal that the team has."""
+        if self.config.data.goal and not plan.pinned:  # followers planned before their leader came
+            plan = plan.steered(self.config.data.goal, self.config.data)
         if "shape" in self._orders:
             plan = replace(plan, slots=self._orders["shape"])
         return plan.steered(self._orders["goal"], self.config.data) if "goal" in self._orders else plan

@@ -17,6 +17,8 @@ from fxt_nodes.problems.formation.routes import Disc, Roadmap, in_sight, roadmap
 
 _VEER = 1.8  # rad to the right, when the way is wholly blocked
 _VEER_TIME = 0.5  # s
+_KEEP_RIGHT = 6.0  # times the room that a robot keeps, by which it will lengthen its way to pass on the right
+_INSIDE = 0.15  # of its speed, by which a robot that slides along a limit steers off it
 _ROUTE_PERIOD = 0.2  # s
 _STALLED = 3.0  # s without getting nearer, after which a robot asks for the shape to open up
 _STUCK = 10.0  # s without getting nearer, after which a robot calls itself blocked
@@ -34,6 +36,7 @@ class Pilot:
         self._crowd = crowd
         self._blocked = 0.0  # recent share of the wanted velocity that was not allowed
         self._due = 0.0
+        self._discs = 0  # how many there were on the last map
         self._corner: complex | None = None
         self._detour = 0.0  # m by which the way is longer than the straight line
         self._stand_in: Point | None = None  # for a slot that cannot be taken
@@ -89,6 +92,8 @@ class Pilot:
                 grain = margins.margin
                 centre = complex(round(peer.place[0] / grain), round(peer.place[1] / grain)) * grain
                 discs += ((centre, radius) if not peer.frozen else (complex(*peer.place[:2]), radius),)
+        if len(discs) != self._discs:  # the way may have become longer
+            self._discs, self._best = len(discs), (slot, math.inf, 0.0)
         if self._stand_in:
             end = complex(*self._stand_in[:2])
         if in_sight(start, end, discs):
@@ -96,7 +101,10 @@ class Pilot:
         known = roadmap(discs, self._layout.fence, margins.keep)
         if not self._remaining or self._remaining[0] is not known or abs(self._remaining[1] - end) > margins.margin:
             self._remaining = known, end, known.remaining(end)
-        corner, length = known.way(start, self._remaining[2], margins.margin + margins.speed * _ROUTE_PERIOD)
+        # Robots that may meet head on all keep a disc on their left, as at a roundabout.
+        one_way = _KEEP_RIGHT * margins.keep * (bool(self._crowd.peers) and not self._layout.assign)
+        left = 1j * one_way * (end - start) / abs(end - start)
+        corner, length = known.way(start, self._remaining[2], margins.margin + margins.speed * _ROUTE_PERIOD, left)
         if length < math.inf:
             self._corner, self._detour = corner, max(length - abs(end - start), 0.0)
         else:
@@ -108,7 +116,7 @@ class Pilot:
         """Return the velocity to steer for. ``room`` gives the clearance to keep from the robot of a rank."""
         hindrances = [
             (n, b)
-            for n, b in seen.limits
+            for n, b in seen.traffic
             if b < margins.approach(far * dot(n, wanted) / (math.hypot(*wanted) or 1.0), 0.5)
         ]
         blocked = 1 - allowed_share(wanted, hindrances) if hindrances else 0.0
@@ -121,9 +129,15 @@ class Pilot:
         for peer, toward, clearance in seen.close:
             if clearance < (wish := room(peer.rank)):
                 wanted = plus(wanted, toward, -margins.speed * min(1 - clearance / wish, 1.0))
-        if far > margins.margin:
-            wanted = plus(wanted, seen.escape, margins.speed)
-        return nearest(capped(wanted, margins.speed), seen.limits)
+        if far > margins.margin and seen.escape != ZERO:
+            wanted = plus(scaled(wanted, 0.5), seen.escape, margins.speed)
+        wanted = nearest(capped(wanted, margins.speed), seen.limits)
+        # A base that steers comes onto its course from one side, and could not drive if that side were closed.
+        inside = _INSIDE * math.hypot(*wanted)
+        for normal, bound in seen.limits:
+            if bound < inside and (excess := dot(normal, wanted) - 2 * bound + inside) > 0:
+                wanted = plus(wanted, normal, -excess)
+        return wanted
 
 
 def elbow_room(plan: Plan, now: float, own: tuple[Point, float], other: tuple[int, Point], margins: Margins) -> float:

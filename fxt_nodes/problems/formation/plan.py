@@ -31,7 +31,7 @@ from fxt_nodes.problems.formation.margins import Margins
 from fxt_nodes.settings import Numbers
 
 PASSABLE = 5.7  # radii between two robots that let a third pass
-_HEAD = 12  # numbers before the table
+_HEAD = 15  # numbers before the table
 _COASTING = 0.5  # s for which a moving goal is followed without news
 _WINDOW = 0.7  # s over which its speed is measured
 _SLACK = 0.2  # of the radius, by which a slot must be clear to count as free
@@ -48,11 +48,12 @@ class Plan:
     velocity: Point = ZERO
     turn_rate: float = 0.0
     spread: float = 1.0  # above 1 while the shape is opened up about its middle, to let robots in
+    home: Point = ZERO  # where a free origin is when nothing is in the way
     version: float = 0.0
     made: float = 0.0  # on the holder's clock
 
     def encode(self, now: float) -> list[float]:
-        motion = (*self.origin, self.heading, *self.velocity, self.turn_rate, self.spread)
+        motion = (*self.origin, self.heading, *self.velocity, self.turn_rate, self.spread, *self.home)
         return [self.version, now - self.made, float(self.pinned), *motion, *map(float, self.table), *self.slots]
 
     @classmethod
@@ -61,7 +62,10 @@ class Plan:
         if len(values) != _HEAD + 4 * size or sorted(table) != list(range(size)):
             raise ValueError("no plan for this team")
         version, age, pinned, *motion = values[:_HEAD]
-        pose, speeds = (point(motion), motion[3], bool(pinned)), (point(motion[4:]), motion[7], motion[8])
+        pose, speeds = (
+            (point(motion), motion[3], bool(pinned)),
+            (point(motion[4:]), motion[7], motion[8], point(motion[9:])),
+        )
         return cls(tuple(values[_HEAD + size :]), table, *pose, *speeds, version, now - max(age, 0.0))
 
     @functools.cached_property
@@ -91,7 +95,7 @@ def first_plan(data: Member, places: dict[int, Point], leader: int | None) -> Pl
         return plan.steered(data.goal, data)
     ranks = list(places) if leader is None else [leader]
     origin = np.mean([places[rank] for rank in ranks] - plan.offsets()[ranks], axis=0)
-    return replace(plan, origin=point(origin.tolist()))
+    return replace(plan, origin=point(origin.tolist()), home=point(origin.tolist()))
 
 
 def arranged(
