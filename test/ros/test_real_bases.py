@@ -1,5 +1,7 @@
 """Agents against bases that misbehave, and under emergency stops."""
 
+import signal
+
 import pytest
 
 pytest.importorskip("rclpy")
@@ -79,6 +81,18 @@ def test_a_start_can_be_accepted_and_commands_are_stamped_on_the_bases_clock(ben
     assert bench.call(Trigger, "/not_zeroed/accept_pose").success
     bench.until(lambda: len(base.ages) > 20 and "clock is -3600 s" in bench.status("not_zeroed", "summary"))
     assert -0.1 < min(base.ages[5:]) < 0.5
+
+
+def test_a_neighbour_vouches_for_a_robot_that_restarts_far_from_its_start(bench):
+    content = {**team(["r", "s"], {}), "goal": [50, 15]}
+    base, _ = (QuirkyBase(bench.node, f"/{name}", name, content) for name in "rs")
+    files = bench.split(content, external=True)
+    first, _ = (bench.agent(path) for path in files.values())
+    bench.until(lambda: base.pose.x > base.start.x + 0.2 and bench.status("s", "link.r.up") == "True")
+    bench.end(first, signal.SIGTERM)
+    bench.until(lambda: not moving(base) and bench.status("s", "link.r.up") == "False")
+    bench.agent(files["r"])
+    bench.until(lambda: moving(base) and "from initial" in bench.status("r", "suspect"))
 
 
 def test_runs_against_faulty_bases_fail_with_each_cause_and_healthy_ones_pass_with_no_warning(bench):

@@ -73,7 +73,7 @@ class Bench:
         timer.publisher = publisher
         return timer
 
-    def set(self, name, **values):
+    def set(self, name, /, **values):
         """Set an agent's parameters, in whose names two underscores stand for a dot."""
         changes = [Parameter(key.replace("__", "."), value=value).to_parameter_msg() for key, value in values.items()]
         service = f"/{name}/fxt_agent/set_parameters_atomically"

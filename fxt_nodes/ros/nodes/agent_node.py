@@ -49,10 +49,13 @@ class AgentNode(LifecycleNode):
         self._refusal = ""
         self._finalized = self._has_driven = False
         self._last_tick: float | None = None
-        self._reports = 0
+        self._reports = 0 if full else 1
         self._mismatches: list[str] = []
-        parameters.declare(self, PARAMETERS, given)
-        self.add_on_set_parameters_callback(self._parameters_changing)
+        # Declaring is most of a node's start-up, and nobody could read a lean node's parameters.
+        self._fixed = None if full else NodeSettings.from_parameters(given)
+        if full:
+            parameters.declare(self, PARAMETERS, given)
+            self.add_on_set_parameters_callback(self._parameters_changing)
         setup = self._settings()
         self._button = StopButton(
             Ports(self, pool), setup.agent, self._halt, service=full or setup.agent.plant.external
@@ -66,6 +69,8 @@ class AgentNode(LifecycleNode):
             self.trigger_activate()
 
     def _settings(self, changes: Mapping[str, Any] | None = None) -> NodeSettings:
+        if self._fixed:
+            return self._fixed
         return NodeSettings.from_parameters({**parameters.values(self, PARAMETERS), **(changes or {})})
 
     def _guard_transitions(self) -> None:
@@ -191,7 +196,7 @@ class AgentNode(LifecycleNode):
             return (ERROR if self._refusal else WARN), self._refusal or "unconfigured", {"phase": "unconfigured"}
         if self.tick_timer is None:
             return WARN, "inactive", {"phase": "inactive"}
-        if not self._reports % _GRAPH_PERIOD:
+        if not self._reports % (_GRAPH_PERIOD * (1 if self._pool is None else 1 + self._pool.agents // 4)):
             self._mismatches = self._button.ports.mismatches() + wiring.ports.mismatches()
         self._reports += 1
         health = wiring.meter.report(stop, self._mismatches)
