@@ -3,7 +3,7 @@ version: 1
 problem: formation
 graph: ring
 rate: 20
-duration: 55
+duration: 48
 tolerance: 0.03
 robot:
   model: unicycle

@@ -62,7 +62,7 @@ def draw(axes: Any, outcome: Outcome) -> None:
 def animate(outcome: Outcome, path: Path) -> None:
     """Write a GIF of the run, up to a little after it has settled."""
     times, states, settled = outcome.times, outcome.record.states, outcome.report["settling_time"]
-    figure = Figure(figsize=(6.4, 4.8), dpi=90, constrained_layout=True)
+    figure = Figure(dpi=100, constrained_layout=True)
     canvas, axes = FigureCanvasAgg(figure), figure.add_subplot()
     _surroundings(axes, outcome)
     places = np.vstack([np.empty((0, 2)), *(own[:, :2] for own in states.values())]) if states else np.zeros((1, 2))
@@ -70,6 +70,7 @@ def animate(outcome: Outcome, path: Path) -> None:
     axes.update_datalim([places.min(axis=0) - radius, places.max(axis=0) + radius])
     axes.autoscale_view()
     axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    figure.set_size_inches(6.4, round(min(5.6 * axes.get_data_ratio() + 0.9, 6.4), 1))
     bodies = _bodies(axes, outcome, radius)
     trails = {agent: axes.plot([], [], color=COLORS[agent % len(COLORS)], linewidth=1)[0] for agent in states}
     clock = axes.set_title("0 s", fontsize="medium", loc="left")
