@@ -93,6 +93,8 @@ class Agent:
         return self.drive.halt()
 
     def _steer(self, dt: float, measurement: np.ndarray) -> np.ndarray | None:
+        if self.phase not in (Phase.RUNNING, Phase.WAITING):
+            self._return()
         if not self.started:
             self.assemble(dt, measurement)
         span = min(dt, LONGEST_STEP / self.config.rate)
@@ -110,6 +112,13 @@ class Agent:
             sure = self.started and self.drive.warm
             self._tally.update(self.law.evidence(self.drive.state(measurement), self.table) if sure else None)
         return command
+
+    def _return(self) -> None:
+        """The links that went down while this agent was silent get the time of a first handshake to come back."""
+        for link in self.table.links.values():
+            link.unconfirmed = 0.0
+        if self.sweep:
+            self.sweep.board.stirred = True
 
     def _link_changed(self, index: int, up: bool) -> None:
         self.law.link_changed(index, up)
@@ -181,6 +190,7 @@ class Agent:
 
     def pause(self) -> np.ndarray | None:
         """Stop steering until the next step, and return the safe command if there is one."""
+        self._return()
         return self.drive.halt()
 
     def retune(self, config: AgentConfig) -> None:

@@ -108,10 +108,9 @@ def _promise(plan: Design, course: _Course) -> Promise:
 
     # Waves add up the starts along a path, so the links' numbers, and their rounding, grow with the team.
     rounding = _ROUNDING * size * (1 if plan.solver == "exact" else 8 + 4 * plan.tree.height)
-    pinned = push * max(plant.lag, period) if designer.has_limits(scenario.team) else 0.0
     lasting = {
         f"values of size {size:.3g} are rounded too coarsely": rounding + outlook.inaccuracy / outlook.amplification,
-        "the disturbance cannot be cancelled closely enough": move.ripple + pinned,
+        "the disturbance cannot be cancelled closely enough": move.ripple + outlook.pinned,
         "noise leaves too large an error": move.scatter,
     }
     floor = outlook.amplification * sum(lasting.values())

@@ -5,7 +5,6 @@ An agent's process imports this, so scipy, which comes with the graphs, is impor
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -119,6 +118,7 @@ class Outlook:
     scope: str = ""  # what that covers, if not "any start within ±start_range"
     amplification: float = 1.0  # of the largest distance from a target, in the team's error
     inaccuracy: float = 0.0  # the error of the targets themselves, beyond plain rounding
+    pinned: float = 0.0  # the error that the disturbance leaves where a command is held at a limit
     remembers: bool = False  # a change of members costs a further crossing, to anchor
     crossings: int = 0  # of the tree, up and down, that pacing adds
     travel: float = 0.0  # s that pacing takes; ``distance`` is then what is left to settle
@@ -174,10 +174,6 @@ class Designer(ABC):
     def outlook(self, situation: Situation, teams: list[Team], start_range: float) -> Outlook:
         """``teams`` are all the groups that there are along the way."""
         return Outlook(start_range + max(start_range, *map(self.answer_size, teams)))
-
-    def has_limits(self, team: Team) -> bool:
-        """Say whether a command may be held at a limit, where it cannot cancel a disturbance."""
-        return any(math.isfinite(getattr(data, key, math.inf)) for data in team.data for key in ("min", "max"))
 
     def trial_data(self, situation: Situation, start: float) -> Data:
         """Return data for a plant of one component with no limits, which a promise simulates with its follower."""

@@ -106,3 +106,16 @@ def test_no_single_wrong_number_on_the_sweep_crashes_an_agent(monkeypatch):
         assert np.isfinite(list(simulator.states().values())).all()
         rejected += sum(rig.agent.table.rejected["bad_sweep"] for rig in simulator.rigs.values())
     assert rejected > 30
+
+
+def test_a_team_that_is_released_from_a_stop_keeps_its_answer():
+    simulator = Simulator(plan_of(scattered(5, 10, average=True, deadline=1, duration=3)))
+
+    def press(now):
+        for rig in simulator.rigs.values():
+            rig.agent.emergency_stop = 1 < now < 2
+        return True
+
+    trace = simulator.run(press)
+    assert max(np.ptp(trace.table(i)[50:, 1]) for i in range(5)) < 1e-12
+    assert all(rig.agent.settled for rig in simulator.rigs.values())
