@@ -153,17 +153,16 @@ def solve_linear(
 
     ``method`` is "gradient" for dx/dt = -g(Aᵀ(Ax - b)), which ends at a least-squares solution if there is no exact
     one, or "residual" for dx/dt = -Aᵀg(Ax - b), which needs an exact one and a g such as NormPower.
-    The other arguments are those of ``minimize``.
+    Success means that the residual is within ``tol`` and so is each component of x, relative to its size if that is
+    above 1. The other arguments are those of ``minimize``.
     """
     A = linalg.finite_matrix("A", A)
     right = checks.vector("b", b, A.shape[0])
     start = np.zeros(A.shape[1]) if x0 is None else checks.vector("x0", x0, A.shape[1])
     run = runs.Run(start, g, deadline, disturbance, duration, tol, rtol, max_step, max_steps)
-    if method == "gradient":
-        return runs.first_order(run, LeastSquares(A, right))
-    if method == "residual":
-        return runs.equations(run, A, right)
-    raise ValueError(f"method must be 'gradient' or 'residual', not {method!r}")
+    if method not in ("gradient", "residual"):
+        raise ValueError(f"method must be 'gradient' or 'residual', not {method!r}")
+    return runs.equations(run, A, right, by_gradient=method == "gradient")
 
 
 def track(

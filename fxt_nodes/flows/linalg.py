@@ -164,16 +164,64 @@ def gram_spectrum(matrix: Matrix) -> Spectrum:
     return symmetric_spectrum("AAᵀ", (matrix @ matrix.T).tocsr())._replace(smallest=0.0)
 
 
+def _lengths(matrix: Matrix, axis: int) -> np.ndarray:
+    """Return the largest size in each column (axis 0) or row (axis 1), or 1 where all are zero."""
+    largest = np.ravel(dense(abs(matrix).max(axis=axis)))
+    return np.where(largest > 0, largest, 1.0)
+
+
+def _equilibrated(matrix: Matrix, *, by_rows: bool = True) -> tuple[Matrix, np.ndarray, np.ndarray]:
+    """Return A with its rows and columns divided by their sizes, and those sizes."""
+    rows = _lengths(matrix, 1) if by_rows else np.ones(matrix.shape[0])
+    scaled = scale_columns(matrix.T, 1 / rows).T
+    columns = _lengths(scaled, 0)
+    return scale_columns(scaled, 1 / columns), rows, columns
+
+
 def in_range(matrix: Matrix, right: np.ndarray) -> bool:
-    """Whether Ax = b has a solution. A large sparse system passes unless it is shown to have none."""
-    if _fits(matrix):
-        solution = np.linalg.lstsq(dense(matrix), right, rcond=None)[0]
-    else:
-        solution, stop = sparse_linalg.lsqr(matrix, right, atol=1e-13, btol=1e-13)[:2]
-        if stop not in (0, 2, 5):
+    """Whether Ax = b has a solution, in any units. A large sparse system passes unless it is shown to have none."""
+    # A row of rounding errors, as in a computed Hessian, must not be blown up into an equation.
+    for scaled, rows, _ in ((matrix, 1.0, None), _equilibrated(matrix)):
+        wanted = right / rows
+        if _fits(scaled):
+            solution = np.linalg.lstsq(dense(scaled), wanted, rcond=None)[0]
+        else:
+            solution, stop = sparse_linalg.lsqr(scaled, wanted, atol=1e-13, btol=1e-13)[:2]
+            if stop not in (0, 2, 5):
+                return True
+        scale = np.linalg.norm(abs(scaled) @ np.abs(solution) + np.abs(wanted))
+        if np.linalg.norm(scaled @ solution - wanted) <= 1e-10 * scale:
             return True
-    scale = np.linalg.norm(abs(matrix) @ np.abs(solution) + np.abs(right))
-    return bool(np.linalg.norm(matrix @ solution - right) <= 1e-10 * scale)
+    return False
+
+
+def hides_rank(matrix: Matrix) -> bool:
+    """Whether A has singular values that only its units make too small for :func:`gram_spectrum` to find."""
+    return _fits(matrix) and np.linalg.matrix_rank(dense(matrix)) < np.linalg.matrix_rank(
+        dense(_equilibrated(matrix)[0])
+    )
+
+
+def distance(matrix: Matrix, right: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Return how far each component of x may be from the nearest least-squares solution, whatever the units of A."""
+    residual, terms = right - matrix @ x, abs(matrix) @ np.abs(x) + np.abs(right)
+    if not _fits(matrix):
+        scaled, _, columns = _equilibrated(matrix, by_rows=False)
+        return np.abs(sparse_linalg.lsqr(scaled, residual, atol=1e-13, btol=1e-13)[0] / columns)
+    # Rows may be scaled only if they can all be met; otherwise their sizes weigh the fit.
+    for by_rows in (True, False):
+        scaled, rows, columns = _equilibrated(dense(matrix), by_rows=by_rows)
+        left, values, across = np.linalg.svd(scaled, full_matrices=False)
+        kept, gap = values > max(scaled.shape) * EPS * values[0], residual / rows
+        left, values, across = left[:, kept], values[kept], across[kept]
+        if np.linalg.norm(gap - left @ (gap @ left)) <= 8 * max(scaled.shape) * EPS * np.linalg.norm(terms / rows):
+            break
+    inverse = (across / columns).T @ (left / values).T / rows
+    if 0 < values.size < x.size:
+        order = np.argsort(-columns)  # Householder's method needs the large rows first
+        basis = np.linalg.qr((across * columns).T[order])[0][np.argsort(order)]
+        inverse = basis @ (basis.T @ inverse)
+    return np.abs(inverse @ residual) + np.abs(inverse) @ terms * (EPS / 2)
 
 
 def null_projector(matrix: Matrix) -> np.ndarray:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,13 +16,16 @@ from fxt_nodes.flows.guarantees import Limits, Phase
 from fxt_nodes.flows.integrate import integrate, settling_time
 from fxt_nodes.flows.linalg import Matrix
 from fxt_nodes.flows.normed import NormPower
-from fxt_nodes.flows.objectives import Objective, returned_vector
+from fxt_nodes.flows.objectives import LeastSquares, Objective, returned_vector
 from fxt_nodes.flows.proximal import Proximal, envelope, forward_backward
 from fxt_nodes.flows.result import Result
 from fxt_nodes.flows.shaping import Shaping, norm
 from fxt_nodes.flows.status import Status
 
 _HORIZON = 1e9  # s; ends a run that has no duration and never settles
+_LEAST_TOL = 1e-100
+_FLATTEST = 1e-14  # of the largest curvature, the least that an implicit step can follow
+_UNKNOWN_MU = 1e-6  # a guess, for a sparse matrix that is too large to find it
 _SAMPLES = 200  # the fewest steps over a run that depends on time
 
 
@@ -70,8 +73,8 @@ class Run:
         for name in ("deadline", "duration", "max_step"):
             if getattr(self, name) is not None:
                 checks.positive(name, getattr(self, name))
-        if checks.positive("tol", self.tol) < 1e-100:
-            raise ValueError(f"tol must be at least 1e-100, not {self.tol:g}")
+        if checks.positive("tol", self.tol) < _LEAST_TOL:
+            raise ValueError(f"tol must be at least {_LEAST_TOL:g}, not {self.tol:g}")
         if not 1e-8 <= checks.number("rtol", self.rtol) <= 0.1:
             raise ValueError(f"rtol must be between 1e-8 and 0.1, not {self.rtol:g}")
         checks.count("max_steps", self.max_steps)
@@ -164,10 +167,36 @@ def _require_solvable(A: Matrix, b: np.ndarray) -> None:
         raise ValueError("Ax = b has no solution: b is not in the range of A")
 
 
-def equations(run: Run, A: Matrix, b: np.ndarray) -> Result:
-    _require_solvable(A, b)
-    phase = guarantees.equations(b.size, linalg.gram_spectrum(A).smallest_positive, run.limits)
-    return _single(run, phase, lambda g: dynamics.equation_channel(g, A, b), lambda x: 0.5 * norm(A @ x - b) ** 2)
+def equations(run: Run, A: Matrix, b: np.ndarray, *, by_gradient: bool) -> Result:
+    """Follow a flow until x itself is within ``tol``. Where A has a flat direction, its residual gets there sooner."""
+    if not by_gradient:
+        _require_solvable(A, b)
+    f, hidden = LeastSquares(A, b) if by_gradient else None, linalg.hides_rank(A)
+    least, largest = (f.mu, f.lipschitz) if f else linalg.gram_spectrum(A)[1:3]
+    mu = None if hidden else least
+
+    def attempt(own: Run) -> Result:
+        if f:
+            phase = guarantees.first_order(f.size, mu, run.limits)
+            return _single(own, phase, lambda g: dynamics.gradient_channel(g, f), f)
+        phase = guarantees.equations(b.size, mu, run.limits)
+        return _single(own, phase, lambda g: dynamics.equation_channel(g, A, b), lambda x: 0.5 * norm(A @ x - b) ** 2)
+
+    def arrived(x: np.ndarray) -> bool:
+        return bool((linalg.distance(A, b, x) <= run.tol * np.maximum(np.abs(x), 1.0)).all())
+
+    result = attempt(run)
+    if not result.success or arrived(result.x):
+        return result
+    if not hidden and (mu is None or mu > _FLATTEST * (largest or 0.0)):
+        slope = min((mu or _UNKNOWN_MU) ** (1.0 if by_gradient else 0.5), 0.5)
+        steps = min(run.max_steps, 4 * len(result.t) + 400)  # at the limit of doubles each one is dear
+        result = attempt(replace(run, tol=max(run.tol * slope, _LEAST_TOL), max_steps=steps))
+        if result.residuals[-1] <= run.tol and arrived(result.x):
+            return replace(result, status=Status.CONVERGED, settling_time=result.settling_time or float(result.t[-1]))
+        if result.status is Status.TIME_LIMIT and run.duration is not None:
+            return result
+    return replace(result, status=Status.ILL_CONDITIONED, settling_time=None)
 
 
 def _projection(A: Matrix, rank: int | None, given: Matrix | None) -> tuple[Matrix, float | None]:

@@ -12,6 +12,7 @@ class Status(enum.Enum):
     TIME_LIMIT = "the residual was above tol when the time ran out; raise duration or the gains"
     STEP_LIMIT = "the integrator used max_steps steps; raise max_steps or rtol, or shorten duration"
     ROUNDING = "the residual is above tol but down to rounding error at this x; raise tol or rescale the problem"
+    ILL_CONDITIONED = "the residual is within tol, but x is not; scale the rows and columns of A alike, or raise tol"
     DIVERGED = "the residual grew without limit; check that the cost has a minimum and the gains beat the disturbance"
     NON_FINITE = "the gradient, Hessian or disturbance is not finite along the flow; check its formula and domain"
     SINGULAR_HESSIAN = "the Hessian is singular or indefinite; regularise the cost, or use the first-order flow"

@@ -50,7 +50,7 @@ class _Gram(Part):
         self._a, self._b = config.data.block()
         self._vectors, self._least_squares = self.vectors(config.data), config.data.least_squares
         self._size, self._plain = self._vectors.shape[1], self.needs_plain(config.data)
-        self._head = WORDS * (2 * self._size + 2)
+        self._head = WORDS * (2 * self._size + 3)
         if not self.fits(config.data, config.tree.size):
             raise SettingError("data.A", f"is too large for a summary of {MAX_NOTE} numbers. Split the scenario again.")
         self._wide, self._rounded = wide(self._a), int(is_rounded(config.data.A))
@@ -73,19 +73,19 @@ class _Gram(Part):
     @classmethod
     def fits(cls, data: Equations, agents: int) -> bool:
         size = cls.vectors(data).shape[1]
-        numbers = 2 * size + 2 + (1 + cls.needs_plain(data)) * size * (size + 1) // 2
+        numbers = 2 * size + 3 + (1 + cls.needs_plain(data)) * size * (size + 1) // 2
         return _LANE_HEAD + agents // _RANKS_IN_A_WORD + WORDS * numbers <= MAX_NOTE
 
     @abstractmethod
     def _sums(self) -> list[Decimal | int]:
-        """Return this agent's part of one number and two vectors."""
+        """Return this agent's part of two numbers and two vectors."""
 
     @abstractmethod
-    def _prepare(self, plain: np.ndarray | None) -> None:
-        """Work out, from a new span, all that does not depend on b."""
+    def _prepare(self, plain: np.ndarray | None) -> bool:
+        """Work out, from a new span, all that does not depend on b. Say whether there were digits enough."""
 
     @abstractmethod
-    def _solve(self, number: Decimal, first: np.ndarray, second: np.ndarray, count: int) -> tuple[float, float, Note]:
+    def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
         """Return the doubt, which is how far the equations contradict each other in x, the gain, and the answer."""
 
     @abstractmethod
@@ -113,12 +113,11 @@ class _Gram(Part):
             if (grams, bool(head[0])) != self._factored:
                 scaled, *plain = (symmetric(part, size) for part in unpack(grams).reshape(1 + self._plain, -1))
                 self._factored, self._span = None, Span(scaled, plain[0] if plain else None, bool(head[0]))
-                if self._span.usable:
-                    self._prepare(plain[0] if plain else None)
+                self._usable = self._prepare(plain[0] if plain else None)
                 self._factored = grams, bool(head[0])
-            if not self._span.usable:
+            if not self._usable:
                 return [_UNSURE, 1.0, *self._span.probe.tolist()]
-            doubt, gain, answer = self._solve(head[1], head[2 : 2 + size], head[2 + size :], count)
+            doubt, gain, answer = self._solve(head[1:3], head[3 : 3 + size], head[3 + size :])
         return [_UNSURE if self._span.doubtful else min(doubt, LARGEST), gain, *self._span.probe.tolist(), *answer]
 
     def take(self, answer: Note) -> np.ndarray:
@@ -155,9 +154,9 @@ class RowSummary(_Gram):
     def _sums(self) -> list[Decimal | int]:
         b = wide(self._b)
         weighted = b if self._least_squares else b * _weights((self._wide * self._wide).sum(axis=1))
-        return [weighted @ b, *(weighted @ self._wide), *wide(self._anchor)]
+        return [weighted @ b, 1, *(weighted @ self._wide), *wide(self._anchor)]
 
-    def _prepare(self, plain: np.ndarray | None) -> None:
+    def _prepare(self, plain: np.ndarray | None) -> bool:
         span = self._span
         if span.full:
             self._free_gain, variances = 0.0, span.inverse.diagonal()
@@ -167,12 +166,13 @@ class RowSummary(_Gram):
             self._free_gain = 1 + float(np.abs(free).sum(axis=1).max())
             variances = (self._lift @ span.inverse * self._lift).sum(axis=1)
         self._variance = max(variances)
+        return span.as_given or not self._least_squares
 
-    def _solve(self, number: Decimal, first: np.ndarray, second: np.ndarray, count: int) -> tuple[float, float, Note]:
-        span, mean = self._span, second / count
+    def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
+        span, square, mean = self._span, numbers[0], second / numbers[1]
         fitted = span.inverse @ first[span.basis]
         x = fitted if span.full else mean + self._lift @ (fitted - span.frame @ mean)
-        doubt = (abs(number - fitted @ first[span.basis]) * abs(self._variance)).sqrt()
+        doubt = (abs(square - fitted @ first[span.basis]) * abs(self._variance)).sqrt()
         return float(doubt), self._free_gain, np.clip(x.astype(float), -LARGEST, LARGEST).tolist()
 
     def _target(self, answer: Note) -> tuple[np.ndarray, bool]:
@@ -182,7 +182,16 @@ class RowSummary(_Gram):
 
 
 class ColumnSummary(_Gram):
-    """AAᵀ and what the anchors leave of b. The answer is the price λ at which each agent moves by Aᵢᵀλ."""
+    """AAᵀ and what the anchors leave of b. The answer is the price λ at which each agent moves by Aᵢᵀλ.
+
+    Where the columns' lengths are too unlike even for wide numbers, each counts at length 1. That changes which of
+    many solutions is the nearest, and nothing else.
+    """
+
+    def __init__(self, config: AgentConfig) -> None:
+        super().__init__(config)
+        with precisely():
+            self._column_weights = _weights((self._wide * self._wide).sum(axis=0))
 
     @staticmethod
     def vectors(data: Equations) -> np.ndarray:
@@ -194,37 +203,41 @@ class ColumnSummary(_Gram):
 
     def _sums(self) -> list[Decimal | int]:
         b = wide(self._b)
-        return [len(self._anchor), *(b - self._wide @ wide(self._anchor)), *abs(b)]
+        return [len(self._anchor), max(self._column_weights), *(b - self._wide @ wide(self._anchor)), *abs(b)]
 
-    def _prepare(self, plain: np.ndarray | None) -> None:
+    def _prepare(self, plain: np.ndarray | None) -> bool:
         assert plain is not None
         span = self._span
         self._row_weights = _weights(plain.diagonal())
-        if not span.full:
-            self._weighted = span.frame * (1 if self._least_squares else self._row_weights)
-            normal = pivot(self._weighted @ span.frame.T, Decimal("1e-56"))
-            self._fit, span.usable = normal.inverse, not normal.rest
-            self._variance = abs((span.inverse * self._fit).sum()) if span.usable else 0
+        if span.full:
+            return True
+        self._weighted = span.frame * (1 if self._least_squares else self._row_weights)
+        normal = pivot(self._weighted @ span.frame.T, Decimal("1e-56"))
+        if not normal.rest:
+            self._fit, self._variance = normal.inverse, abs((span.inverse * normal.inverse).sum())
+        return not normal.rest
 
-    def _solve(self, number: Decimal, first: np.ndarray, second: np.ndarray, count: int) -> tuple[float, float, Note]:
-        span, fitted, doubt = self._span, first, 0.0
+    def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
+        span, unknowns, fitted, doubt = self._span, numbers[0], first, 0.0
         if not span.full:
             fitted = self._fit @ (self._weighted @ first)
             residual = first - fitted @ span.frame
             squares = residual * residual * self._row_weights
-            doubt = float(max(squares.max(), squares.sum() * self._variance).sqrt())
+            variance = self._variance * (1 if span.as_given else numbers[1])
+            doubt = float(max(squares.max(), squares.sum() * variance).sqrt())
             # In an equation with no unknowns, the shares of b must cancel.
             if ((self._row_weights == 0) & (abs(residual) > Decimal(4 * EPS) * second)).any():
                 doubt = math.inf
         price = np.zeros(self._size, dtype=object)
         price[span.basis] = span.inverse @ fitted
         # No row of an orthogonal projector sums to more than this in size.
-        gain = 0.0 if number == len(span.basis) else (1 + math.sqrt(number)) / 2
-        return doubt, gain, pack(price) if abs(price).max() < 1e90 else []
+        gain = 0.0 if unknowns == len(span.basis) else (1 + math.sqrt(unknowns)) / 2
+        return doubt, gain, [float(span.as_given), *pack(price)] if abs(price).max() < 1e90 else []
 
     def _target(self, answer: Note) -> tuple[np.ndarray, bool]:
         with precisely():
-            return (wide(self._anchor) + unpack(answer) @ self._wide).astype(float), False
+            move = unpack(answer[1:]) @ self._wide * (1 if answer[0] else self._column_weights)
+            return (wide(self._anchor) + move).astype(float), False
 
 
 class _ExactEquations(Exact):

@@ -19,7 +19,7 @@ class Span:
     """The vectors are an agent's rows, or its columns. Each of them is c·``frame`` for some c, up to rounding.
 
     The rank comes from ``scaled``, the Gram matrix of the vectors at length 1, and ``inverse`` from ``plain``, that
-    of the vectors as they are, if it is given.
+    of the vectors as they are, if it is given and has the digits. ``as_given`` says that it did.
     """
 
     def __init__(self, scaled: np.ndarray, plain: np.ndarray | None, rounded: bool) -> None:
@@ -29,10 +29,10 @@ class Span:
         self.frame[range(len(found.basis)), found.basis] = Decimal(1)
         self.frame[:, found.rest] = found.mixture
         own = found if plain is None else pivot(plain[np.ix_(found.basis, found.basis)], _RESOLVED)
-        self.usable = len(own.basis) == len(found.basis)
-        self.inverse = own.inverse
+        self.as_given = plain is not None and not own.rest
+        self.inverse = (own if self.as_given else found).inverse
         dropped = [k for k, share in zip(found.rest, found.leftover, strict=True) if share > _NOTHING]
-        self.doubtful = not self.usable or (bool(dropped) and (not rounded or found.weakest < _CLEAR))
+        self.doubtful = bool(dropped) and (not rounded or found.weakest < _CLEAR)
         self.probe = self._probe(scaled, dropped)
 
     def _probe(self, gram: np.ndarray, dropped: list[int]) -> np.ndarray:
