@@ -1,5 +1,6 @@
-"""MATPOWER's cases with ramps of 2% of the maximum a second, from the case's own outputs put in balance, at 100 Hz.
+"""MATPOWER's cases with ramps of 2% of the maximum a second, at 100 Hz.
 
+Units start in balance, all at the same share of their range.
 Timers are not aligned. The last column is from runs with hold that start at the optimum: a unit is cut off, another
 dies and restarts, and the cut heals.
 """
@@ -30,6 +31,10 @@ def rows(seed: int = 0) -> Rows:
     )
     for name in ("case24_ieee_rts", "case30", "case39", "case118"):
         case = {**imported(case_path(name), "--default-ramp", "2"), "seed": seed, "clocks": {"aligned": False}}
+        units = case["agents"].values()
+        share = (load_of(case) - sum(unit["min"] for unit in units)) / sum(unit["max"] - unit["min"] for unit in units)
+        for unit in units:
+            unit["initial"] = unit["min"] + share * (unit["max"] - unit["min"])
         for label, network in (("perfect", {}), ("20% loss, 20 ms", LOSSY)):
             content = {**case, "network": network}
             promised = promise(plan_of(content)).shortest

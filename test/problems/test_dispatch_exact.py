@@ -1,6 +1,7 @@
 """Dispatch by the exact solver: the optimum, the keys, the warnings and the promise."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from support.scenarios import CASE4, plan_of, shipped, simulate, states
 from fxt_nodes.design.design import design, outside
 from fxt_nodes.design.promise import promise
 from fxt_nodes.errors import InputError
+from fxt_nodes.problems import make_agent
 from fxt_nodes.problems.dispatch import design as dispatch_design
 from fxt_nodes.problems.dispatch.curve import Curve
 from fxt_nodes.problems.dispatch.data import Cost, Site
@@ -205,6 +207,16 @@ def test_the_least_tolerance_covers_a_unit_that_is_pushed_off_its_limit():
     agents = {"full": {"cost": {"b": 10}, "max": 100}, "rest": {"cost": {"b": 30}, "max": 100, "demand": 150}}
     push = {"kind": "constant", "amplitude": -0.5, "phase_step": 0}
     content = grid(agents, deadline=1, plant={"lag": 0.01}, disturbance=push)
-    least = promise(plan_of(content)).least_tolerance
+    refusal = promise(plan_of(content))
+    least = refusal.least_tolerance
+    assert "disturbance" in refusal.reasons[0]
     report = simulate({**content, "tolerance": least}).report
     assert least / 1.3 < report["error"] < least
+
+
+@pytest.mark.parametrize("method", ["dispatch", "wave_dispatch"])
+@pytest.mark.parametrize("change", [{"ramp": 1.0}, {"on_silence": "hold"}])
+def test_a_parameter_file_cannot_ask_another_method_for_ramps_or_hold(method, change):
+    config = plan_of(shipped("case4")).config(0)
+    with pytest.raises(InputError, match="needs the method exact_dispatch"):
+        make_agent(replace(config, method=method, data=replace(config.data, **change)), 1)

@@ -6,6 +6,8 @@ from support.grids import case_path, imported, largest_move, load_of, overrun, r
 from support.scenarios import CASE4, LOSSY, plan_of, shipped, simulate, states
 
 from fxt_nodes.design.promise import promise
+from fxt_nodes.report.outcome import judge
+from fxt_nodes.sim.simulator import Simulator
 
 KILL, START = {"at": 1, "kill": "gen4"}, {"at": 2, "start": "gen4"}
 CUTS = [{"at": 1, "cut": ["gen1", "gen2"]}, {"at": 1, "cut": ["gen3", "gen4"]}]
@@ -119,3 +121,17 @@ def test_an_imbalance_among_the_silent_fails_the_run_and_gets_no_promise():
     assert (outcome.report["converged"], outcome.report["imbalance"]) == (False, pytest.approx(-10))
     assert any("left 10 MW short" in note for note in outcome.report["notes"])
     assert "holds" in promise(outcome.plan).reasons[0]
+
+
+@pytest.mark.parametrize("keys", [{}, {"on_silence": "hold", "plant": {"max_rate": 100, "lag": 0.05}}])
+def test_the_release_of_a_long_emergency_stop_moves_no_set_point(keys):
+    simulator = Simulator(plan_of(case4(**keys)))
+
+    def press(now):
+        for rig in simulator.rigs.values():
+            rig.agent.emergency_stop = 1 < now < 2
+        return True
+
+    outcome = judge(simulator.plan, simulator.run(press))
+    assert largest_move(outcome, 0.9) < 1e-9
+    assert outcome.report["agents"]["gen1"]["settled"]

@@ -29,7 +29,7 @@ def slopes(points: Numbers) -> list[float]:
                 f"is not convex: its slope falls from {max(found):g} to {slope:g} $/MWh at {x0:g} MW. "
                 "Remove points until the slopes rise."
             )
-        found.append(slope)
+        found.append(float(f"{slope:.12g}"))  # or the division's rounding would tell equal costs apart
     return list(accumulate(found, max))
 
 
@@ -119,6 +119,13 @@ class Site(Data):
 
     def with_input(self, name: str, values: Numbers) -> Site:
         return replace(self, demand=values[0])
+
+
+def refuse_what_needs_a_plan(config: AgentConfig) -> None:
+    """Only the exact solver keeps the balance within ramps, and holds flows."""
+    for key, given in (("data.on_silence", config.data.holds), ("data.ramp", config.data.ramp < math.inf)):
+        if given:
+            raise SettingError(key, "needs the method exact_dispatch. Put it in the scenario, and split that again.")
 
 
 def ramp_of(config: AgentConfig) -> float:

@@ -77,10 +77,6 @@ class DispatchDesigner(Designer):
     def outlook(self, situation: Situation, teams: list[Team], start_range: float) -> Outlook:
         return outlook(situation, teams, start_range)
 
-    def has_limits(self, team: Team) -> bool:
-        """The outlook counts what a limit leaves of the disturbance, since a set-point acts over its own horizon."""
-        return False
-
     def trial_data(self, situation: Situation, start: float) -> Site:
         return Site(initial=(start,))
 

@@ -28,7 +28,8 @@ class GeneratorDrive(Drive):
 
     def command(self, dt: float, state: np.ndarray, rate: np.ndarray) -> np.ndarray:
         data, horizon = self.config.data, self.servo.horizon(dt)
-        setpoint = np.minimum(np.maximum(state + horizon * rate, data.min), data.max)
+        most = self.config.plant.max_rate
+        setpoint = _within(state + horizon * _within(rate, -most, most), data.min, data.max)
         self.servo.applied(dt, state, (setpoint - state) / horizon)
         return setpoint
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.problems.dispatch.data import refuse_what_needs_a_plan
 from fxt_nodes.problems.dispatch.exact import Supply
 from fxt_nodes.settings import SettingError
 from fxt_nodes.solvers.exact import Witnessed
@@ -17,6 +18,7 @@ class Dispatch(Witnessed, Share):
     part_class = Supply
 
     def __init__(self, config: AgentConfig) -> None:
+        refuse_what_needs_a_plan(config)
         if config.data.cost.a <= 0:
             raise SettingError("data.cost.a", "must be above 0 for this method. Use wave_dispatch.")
         super().__init__(config, np.array([config.data.demand]), 2 * config.data.cost.a)

@@ -31,11 +31,11 @@ def outlook(situation: Situation, teams: list[Team], start_range: float) -> Outl
 
     size = max(float(np.abs(Fleet(team).optimum()).sum(axis=1).max()) for team in teams)
     offset = _offset(situation, size)
-    inaccuracy = _rounding(situation, size) + _uncancelled(situation, offset)
+    inaccuracy, pinned = _rounding(situation, size), _uncancelled(situation, offset)
     if holds and not teams[-1].whole:
         # Nobody cancels a dead unit's disturbance, and a restarted agent holds one measurement.
-        inaccuracy += 2 * offset + _SIGMAS * plant.noise * any(event.kind == "start" for event in situation.events)
-    found = Outlook(float(spans.max()), inaccuracy=inaccuracy, remembers=holds)
+        pinned += 2 * offset + _SIGMAS * plant.noise * any(event.kind == "start" for event in situation.events)
+    found = Outlook(float(spans.max()), inaccuracy=inaccuracy, pinned=pinned, remembers=holds)
     if not paced:
         bounded = all(math.isfinite(data.max - data.min) for data in situation.data)
         scope = "for any demand and start within the units' limits" if bounded else ""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.problems.dispatch.data import refuse_what_needs_a_plan
 from fxt_nodes.solvers.waves import Waves
 
 
@@ -52,6 +53,7 @@ class WaveDispatch(Waves):
     part: Unit
 
     def __init__(self, config: AgentConfig) -> None:
+        refuse_what_needs_a_plan(config)
         data, prices = config.data, config.data.prices
         demand = np.array([data.demand])
         (b, low, high), *further = data.segments()
