@@ -21,7 +21,8 @@ from fxt_nodes.ros import confinement
 
 _SERVICE_PERIOD = 0.05  # s between looks at services and ordinary subscriptions
 _SERVICE_SHARE = 0.03  # of the time, the most that looking may take in a process with many nodes
-_LONGEST_NEGLECT = 0.5  # s for which ticks may keep the other work waiting
+_LONGEST_ROUND = 0.5  # s
+_TURN = 0.5  # of the time that ticks have just taken, what other work may take before them, so neither starves
 
 
 def best_effort(depth: int = 1) -> QoSProfile:
@@ -90,7 +91,7 @@ def spin(nodes: Sequence[Node], stop: Callable[[], bool]) -> None:
                 continue
             ticks = _Ticks(nodes)
             cost = _serve(executor, ticks)
-            ticks.fire_for(min(max(_SERVICE_PERIOD, cost / _SERVICE_SHARE), _LONGEST_NEGLECT))
+            ticks.fire_for(min(max(_SERVICE_PERIOD, cost / _SERVICE_SHARE), _LONGEST_ROUND))
     finally:
         executor.shutdown()
         gc.unfreeze()  # DDS gives back its shared memory only when the last handle is collected
@@ -132,13 +133,16 @@ def _serve(executor: SingleThreadedExecutor, ticks: _Ticks) -> float:
 
     Ticks come between the pieces, since the diagnostics of many nodes together last longer than a period.
     """
-    began, cost, limit = time.thread_time(), 0.0, time.monotonic() + _LONGEST_NEGLECT
+    began, cost = time.thread_time(), 0.0
+    turn_ends, limit = 0.0, time.monotonic() + _LONGEST_ROUND
     with contextlib.suppress(TimeoutException):
-        for _ in range(1000):
+        while time.monotonic() < limit:
             handler, _, _ = executor.wait_for_ready_callbacks(timeout_sec=0)
             cost = cost or time.thread_time() - began
             handler()
             if handler.exception() is not None:
                 raise handler.exception()
-            ticks.fire_until(min(time.monotonic(), limit))
+            if (now := time.monotonic()) >= turn_ends:
+                ticks.fire_until(now)
+                turn_ends = now + (time.monotonic() - now) * (1 + _TURN)
     return cost or time.thread_time() - began

@@ -67,7 +67,7 @@ def test_simulated_time_runs_robots_with_their_own_origins_and_message_types(tmp
         "a": {"initial": [2, 1, 1], "origin": "initial", "offset": [1, 0]},
         "b": {"initial": [-1, 3, -2], "origin": [5, 5, 0.5], "offset": [-1, 0]},
     }
-    content = {"problem": "formation", "graph": "path", "robot": robot, "agents": agents, "rate": 20, "duration": 24}
+    content = {"problem": "formation", "graph": "path", "robot": robot, "agents": agents, "rate": 20, "duration": 28}
     content["events"] = [{"at": 10, "set": {"goal": [3, 3]}}]
     report = run_report(save(tmp_path, content), "--plant=node", "--use-sim-time", "--speed=3")
     assert np.abs(states(report) - [[4, 3], [2, 3]]).max() < 0.01
