@@ -11,6 +11,7 @@ from support import fits
 
 from benchmarks.common import Rows
 from fxt_nodes import team
+from fxt_nodes.design.promise import promise
 from fxt_nodes.sim.simulator import Simulator
 
 RUNS = 25
@@ -38,7 +39,7 @@ def _trial(family: str, seed: int) -> tuple[bool, ...]:
         duration=60,
         seed=seed,
     )
-    deadline = team.check(made)["shortest_deadline"]
+    deadline = promise(made._plan).shortest
     simulator, answer = Simulator(team.scenario(made, deadline=deadline or 2)._plan), fits.minimiser(agents)
     outside, said, wrong = 0.0, np.inf, False
 

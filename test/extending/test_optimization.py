@@ -156,6 +156,12 @@ def test_a_promise_for_quadratics_is_kept_from_a_corner_of_its_range(l1):
     assert team.simulate(posed(agents, deadline=shortest, duration=1.2 * shortest)).report["deadline_met"]
 
 
+def test_a_minimiser_of_zero_does_not_fool_the_tuning():
+    agents = [{**agent, "initial": [100, -100, 100]} for agent in fits.lasso(5008, 7, 4, 3, l1=1.5)]
+    assert not fits.minimiser(agents).any()
+    assert team.simulate(posed(agents, graph="star", deadline=1, duration=1)).report["converged"]
+
+
 def test_other_costs_get_a_reason_in_place_of_a_promise():
     verdict = team.check(posed(fits.logistic(0, agents=2), deadline=5))
     assert verdict["shortest_deadline"] is None

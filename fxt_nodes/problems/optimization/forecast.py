@@ -54,17 +54,22 @@ class OptimizationForecaster(Forecaster):
         penalty = None if linear else _stacked([data.penalty() for data in team.data]).scaled(scale)
         part = Junction(bowl, 0.0, penalty, (curvatures[:, :1], curvatures[:, -1:]), scale, starts * scale)
         answer, hessian = np.outer(least, present), hessians.sum(axis=0)
-        if is_definite(hessian):
-            return Ensemble(part, part.level, lambda states: states - answer / scale)
-        step = 1 / (float(np.linalg.norm(hessian, 2)) or 1.0)
+        step, unique = 1 / (float(np.linalg.norm(hessian, 2)) or 1.0), is_definite(hessian)
         slope, everyone = gradients.sum(axis=0)[:, None] * (not linear), _stacked([total.penalty]).scaled(scale)
 
-        def from_any_minimiser(states: np.ndarray) -> np.ndarray:
-            mean = states.mean(axis=0) * scale
-            lower = mean - step * (slope + hessian @ (mean - answer))
-            return states - (lower if linear else everyone.prox(lower, step)) / scale
+        def deviation(states: np.ndarray) -> np.ndarray:
+            nearest = answer
+            if not unique:
+                mean = part.level.mean(axis=0)
+                nearest = mean - step * (slope + hessian @ (mean - answer))
+                nearest = nearest if linear else everyone.prox(nearest, step)
+            if linear:
+                return states - nearest / scale
+            # A state may rest at 0 or at a bound, by chance the right one, while the forces on it are still moving.
+            unbalanced = slope + (hessians @ (part.level - answer) + part.subgradient).sum(axis=0)
+            return np.maximum(np.abs(states - nearest / scale), step * np.abs(unbalanced) / scale)
 
-        return Ensemble(part, part.level, from_any_minimiser)
+        return Ensemble(part, part.level, deviation)
 
 
 def _stacked(each: list[Penalty]) -> Penalty:
