@@ -64,6 +64,7 @@ def test_a_step_of_demand_is_met_at_full_ramp_before_the_cost_is_seen_to():
     assert outcome.report["converged"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", [{}, LOSSY])
 def test_a_demand_that_changes_at_every_tick_does_not_stall_the_travel(network):
     events = [demand(k / 100, "gen1", 60 + k / 100) for k in range(300)]
