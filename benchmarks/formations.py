@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from support.formations import NETWORK, deaths, field, finish, form, least_time, partition, swap
-from support.scenarios import Content, plan_of
+from support.scenarios import Content, plan_of, shipped
 
 from benchmarks.common import Rows
 from fxt_nodes.design.promise import promise
@@ -44,6 +44,7 @@ FAMILIES: dict[str, tuple[Callable[[int, int], Content], dict[int, int]]] = {
         {9: 8, 12: 8},
     ),
     "Swap, two die": (lambda count, seed: deaths(swap(count, seed, duration=60)), {8: 12}),
+    "The drones scenario": (lambda count, seed: shipped("drones", seed=seed, dwell=1, duration=60), {8: 10}),
 }
 
 
@@ -116,7 +117,7 @@ def rows(seed: int = 2000, run: Callable[[Content], Trial] = trial) -> Rows:
             sum(own.collisions for own in trials),
             f"{1e3 * min(own.clearance for own in trials):.0f}" + f" ({1e3 * around:.0f})" * (around < math.inf),
             sum(own.shared_slots for own in trials) if contents[0].get("assign") else "",
-            f"{np.median(ratios):.2f} ({max(ratios):.2f})",
+            "" if "dimensions" in contents[0] else f"{np.median(ratios):.2f} ({max(ratios):.2f})",
             f"{np.median([orca(content) for content in contents]):.2f}" if plain else "",
             f"{sum(ratio < 1 for ratio in spare)} of {len(spare)}" if spare else "none made",
             f"{np.median(spare):.2f} ({min(spare):.2f})" if spare else "",

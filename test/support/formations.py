@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fxt_nodes.problems.formation.recipe import SPEED, TURTLEBOT, scatter
+from fxt_nodes.problems.formation.recipe import TURTLEBOT, scatter
 from fxt_nodes.problems.formation.shapes import Shape
 from fxt_nodes.report.outcome import Outcome, judge
 from fxt_nodes.sim.simulator import Simulator
@@ -100,7 +100,8 @@ def finish(content: Content) -> Outcome:
 
 def least_time(outcome: Outcome) -> float:
     """Return the time that the farthest robot would need in a straight line, at full speed all the way."""
-    return max(math.dist(path[0], path[-1]) for path in outcome.record.states.values()) / SPEED
+    states = outcome.record.states.values()
+    return max(math.dist(path[0], path[-1]) for path in states) / outcome.plan.data[0].robot.max_speed
 
 
 def swap_on_dds(killed: bool) -> Content:

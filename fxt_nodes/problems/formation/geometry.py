@@ -39,8 +39,8 @@ def dot(a: Point, b: Point) -> float:
 
 def capped(a: Point, limit: float) -> Point:
     length = math.hypot(*a)
-    # The last factor keeps rounding from carrying the result over the limit.
-    return a if length <= limit else scaled(a, limit / length * (1 - 1e-15))
+    limit *= 1 - 1e-15  # so that no other way of rounding the length finds it over the limit
+    return a if length <= limit else scaled(a, limit / length)
 
 
 def points(flat: Sequence[float]) -> np.ndarray:
