@@ -13,7 +13,7 @@ from fxt_nodes.design.forecast import MAX_TICKS, Channel, forecast
 from fxt_nodes.design.motion import motion
 from fxt_nodes.problems.interfaces import Outlook, Promise, Team
 from fxt_nodes.scenario.timeline import World
-from fxt_nodes.solvers.waves import DISTRUST
+from fxt_nodes.solvers.waves import DISTRUST, MEMORY
 from fxt_nodes.world.conditions import Event
 
 RISK = 1e-4  # the chance, from loss or noise, that a promise is not kept
@@ -162,7 +162,7 @@ def _waves_time(plan: Design, course: _Course, budget: float) -> float:
     results = rough + ([forecast(scenario, course.finals[0], tuning, channel, swing, budget)] if ideal else [])
     if any(result.ticks is None for result in results):
         raise _RefusalError(f"the waves do not settle within the forecast's limit of at most {MAX_TICKS} ticks", True)
-    slowest = max(result.ticks or 0 for result in results)
+    slowest = max(result.ticks or 0 for result in results) + MEMORY * channel.felt_hop
     outage = channel.outage(2 * len(scenario.graph.edges) * slowest)
     time = (slowest * (TIMER_MARGIN if ideal else ESTIMATE_MARGIN) + outage + 2) * period
     if events:

@@ -24,7 +24,7 @@ from fxt_nodes.agent.links import NeighborTable
 
 _ALONE = 1e-3  # of the impedance; how weakly an agent with no link holds on to its last level
 DISTRUST = 40.0  # an answer may still move by this many times what it has lately moved in a hop
-_MEMORY = 3.0  # hops over which that movement is remembered
+MEMORY = 10.0  # hops after which a movement is forgotten; it is kept for at least half of them
 _LEEWAY = 0.1  # of the range of the answers that were trusted, by which a target may leave it
 
 
@@ -81,7 +81,8 @@ class Waves(Law):
         self._incoming = np.tile(self._impedance * level, (len(config.neighbors), 1))
         self._roughness = np.zeros(len(config.neighbors))
         self._pull, self._stiffness = np.zeros(len(level)), 0.0
-        self._unrest = 0.0
+        self._unrest = 0.0  # the largest movement that is remembered
+        self._recent = self._age = 0.0  # the largest of the last few hops, and how many those are
 
     def begin(self, state: np.ndarray) -> None:
         self._answer = self._low = self._high = state
@@ -109,7 +110,10 @@ class Waves(Law):
         if table.count < len(table.active):
             self._incoming[table.active == 0] = self._impedance * self._offered
         hop = max((hops * table.active).tolist(), default=0.0) or 1.0
-        self._unrest = max(self._unrest * math.exp(-1 / (_MEMORY * hop)), self._movement(before, hop))
+        self._recent, self._age = max(self._recent, self._movement(before, hop)), self._age + 1 / hop
+        self._unrest = max(self._unrest, self._recent)
+        if self._age >= MEMORY / 2:
+            self._unrest, self._recent, self._age = self._recent, 0.0, 0.0
         return drive.follow(dt, state, self._trusted())
 
     def _movement(self, before: np.ndarray, hop: float) -> float:

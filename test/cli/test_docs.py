@@ -19,7 +19,7 @@ from fxt_nodes.world.disturbances import Disturbance
 from fxt_nodes.world.network import Network
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/scenarios.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/scenarios.md", "docs/equations.md", "docs/robots.md"])
 def test_the_example_scenario_converges(page, tmp_path):
     (example,) = re.findall(r"```yaml\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     (tmp_path / "team.yaml").write_text(example)
