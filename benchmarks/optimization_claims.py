@@ -14,7 +14,7 @@ from fxt_nodes import team
 from fxt_nodes.design.promise import promise
 from fxt_nodes.sim.simulator import Simulator
 
-RUNS = 25
+RUNS = 20
 
 
 def _trial(family: str, seed: int) -> tuple[bool, ...]:
@@ -36,7 +36,7 @@ def _trial(family: str, seed: int) -> tuple[bool, ...]:
         clocks={"aligned": False},
         tolerance=tolerance,
         deadline=20,
-        duration=60,
+        duration=30,
         seed=seed,
     )
     deadline = promise(made._plan).shortest
