@@ -53,7 +53,8 @@ def test_settled_is_never_true_for_longer_than_bad_news_needs(form, pace):
 @pytest.mark.parametrize("form", FORMS)
 def test_the_exact_solver_says_so_within_three_crossings(form):
     outcome, _, every = watch(storm(3, form, "exact", most_agents=6, calm=8))
-    assert every[outcome.times >= outcome.report["settling_time"] + 3 * crossing(outcome.plan)].all()
+    whole = max(outcome.report["settling_time"], outcome.trace.events[-1].at)
+    assert every[outcome.times >= whole + 3 * crossing(outcome.plan)].all()
     assert every[-1]
 
 

@@ -87,15 +87,17 @@ def test_the_promise_allows_for_what_a_tidy_forecast_would_miss(content, seeds):
         assert simulate({**content, "deadline": shortest, "seed": seed}).report["deadline_met"]
 
 
-def test_the_promise_covers_every_corner_of_the_range_of_starts():
-    calm = consensus([0] * 5, graph="path", start_range=1e6, solver="waves")
+@pytest.mark.parametrize(("solver", "slack"), [("exact", 1.5), ("waves", 2)])
+def test_the_promise_covers_every_corner_of_the_range_of_starts(solver, slack):
+    """The waves' promise also allows for the time that an answer needs to be trusted."""
+    calm = consensus([0] * 5, graph="path", start_range=1e6, solver=solver)
     shortest = check({**calm, "deadline": 9})["shortest_deadline"]
-    assert shortest > check({**calm, "deadline": 9, "start_range": 1})["shortest_deadline"]
+    assert (shortest > check({**calm, "deadline": 9, "start_range": 1})["shortest_deadline"]) == (solver == "waves")
     times = [
-        simulate(consensus(corner, graph="path", deadline=shortest, solver="waves")).report["settling_time"]
+        simulate(consensus(corner, graph="path", deadline=shortest, solver=solver)).report["settling_time"]
         for corner in itertools.product([-1e6, 1e6], repeat=5)
     ]
-    assert shortest / 1.75 < max(times) <= shortest
+    assert shortest / slack < max(times) <= shortest
 
 
 @pytest.mark.parametrize("content", [scattered(6, 9, average=True), ROWS, shipped("case3_columns"), shipped("case4")])
