@@ -20,6 +20,8 @@ from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
 
 _WINDOW = 0.75  # of the step that would close a link's gap, the most that may be unanswered
+_OPENING = 6  # hops over which a new link's window opens, since its gap is then at its widest
+_FIRST = 0.2  # of the window, what a new link has at first
 _ROUND_TRIPS = 3  # for which a price that was heard may still account for what flows
 _HISTORY = 4096  # ticks
 
@@ -34,6 +36,7 @@ class Ledger(Flow):
         self._slope = slope  # of the price against the inflow
         self._totals = np.zeros((len(config.neighbors), resources))
         self._sent: deque[np.ndarray] = deque(maxlen=int(min(2 * config.neighbor_timeout * config.rate + 4, _HISTORY)))
+        self._ages = np.zeros(len(config.neighbors))  # ticks since each link came up
         self._root_weights = np.sqrt(config.weights or np.ones(len(config.neighbors)))[:, None]
 
     @abstractmethod
@@ -43,6 +46,7 @@ class Ledger(Flow):
     def link_changed(self, index: int, up: bool) -> None:
         for totals in (self._totals, *self._sent):
             totals[index] = 0.0
+        self._ages[index] = 0.0
 
     def inflow(self, table: NeighborTable) -> np.ndarray:
         return table.active @ (self._totals - table.direct)
@@ -62,9 +66,11 @@ class Ledger(Flow):
             # A round trip is known only once it has ended, so what is still unanswered is limited as well.
             back = np.minimum(2 * hops - 1, len(self._sent)).astype(int).tolist()
             unanswered = np.array([self._sent[-ticks][k] for k, ticks in enumerate(back)]) - self._totals
-            room = np.maximum(_WINDOW * np.abs(full) * hops[:, None] - np.sign(gap) * unanswered, 0.0)
+            window = _WINDOW * np.clip(self._ages / (_OPENING * hops), _FIRST, 1.0) * hops
+            room = np.maximum(window[:, None] * np.abs(full) - np.sign(gap) * unanswered, 0.0)
             step = np.minimum(np.maximum(step, -room), room)
         self._sent.append(self._totals)
+        self._ages += 1
         self._totals = self._totals - step
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:

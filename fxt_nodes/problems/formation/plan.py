@@ -62,11 +62,19 @@ class Plan:
         if len(values) != _HEAD + 4 * size or sorted(table) != list(range(size)):
             raise ValueError("no plan for this team")
         version, age, pinned, *motion = values[:_HEAD]
-        pose, speeds = (
-            (point(motion), motion[3], bool(pinned)),
-            (point(motion[4:]), motion[7], motion[8], point(motion[9:])),
+        return cls(
+            slots=tuple(values[_HEAD + size :]),
+            table=table,
+            origin=point(motion),
+            heading=motion[3],
+            pinned=bool(pinned),
+            velocity=point(motion[4:]),
+            turn_rate=motion[7],
+            spread=motion[8],
+            home=point(motion[9:]),
+            version=version,
+            made=now - max(age, 0.0),
         )
-        return cls(tuple(values[_HEAD + size :]), table, *pose, *speeds, version, now - max(age, 0.0))
 
     @functools.cached_property
     def _opened(self) -> list[Point]:
