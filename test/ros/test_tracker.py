@@ -156,12 +156,17 @@ def test_set_overrides_a_files_value_of_another_type(bench):
     bench.end(child)
 
 
-@pytest.mark.parametrize(("parameter", "message"), [("q:=0.5", "q: 0.5 is too small"), ("dedline:=1", "'deadline'")])
-def test_a_bad_parameter_exits_with_2_and_no_traceback(domain, parameter, message):
-    command = [sys.executable, "-m", "fxt_nodes.ros.tracker", "--ros-args", "-p", parameter]
+def test_a_near_miss_may_be_a_parents_parameter_and_only_warns(bench):
+    child = bench.spawn("-m", "fxt_nodes.ros.tracker", "--ros-args", "-p", "dedline:=1")
+    bench.until(lambda: "Did you mean 'deadline'" in child.log.read_text() and "/tracker" in bench.statuses)
+    bench.end(child)
+
+
+def test_a_bad_parameter_exits_with_2_and_no_traceback(domain):
+    command = [sys.executable, "-m", "fxt_nodes.ros.tracker", "--ros-args", "-p", "q:=0.5"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert result.returncode == 2
-    assert message in result.stderr
+    assert "q: 0.5 is too small" in result.stderr
     assert "Traceback" not in result.stderr
 
 

@@ -81,9 +81,9 @@ class Wiring:
         self._trace = trace and ports.publisher(
             Float64MultiArray, f"{team}/trace", latched(batches.HISTORY), team_wide=True
         )
-        outputs = list(self.agent.law.outputs())
-        if self.agent.drive.model == "generator" and not self.outside:
-            outputs.append("setpoint")
+        outputs: tuple[str, ...] = ()
+        if self.agent.drive.model == "generator":
+            outputs = batches.OUTPUTS if self.outside else (*batches.OUTPUTS, "setpoint")
         self._outputs = {name: ports.publisher(Float64, name, QoSProfile(depth=10)) for name in outputs}
         self._result = ports.publisher(Float64MultiArray, "result", latched())
         self._settled = ports.publisher(Bool, "settled", latched())
@@ -148,8 +148,9 @@ class Wiring:
             self._trace.publish(pack(batches.Batch(*self._identity, self._time, outputs, self._rows).encode()))
         if self._rows:
             self._publish_result()
-            for name, publisher in self._outputs.items():
-                publisher.publish(Float64(data=outputs.get(name, self._rows[-1])))  # a row ends with the set-point
+            known = {**outputs, "setpoint": self._rows[-1]}  # a row ends with the command
+            for name in self._outputs.keys() & known.keys():
+                self._outputs[name].publish(Float64(data=known[name]))
         self._rows = []
         self._next_report = self._time + batches.PERIOD
 
