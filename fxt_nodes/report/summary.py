@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from fxt_nodes.report.outcome import Outcome
+from fxt_nodes.world.network import Network
 
 _SHOWN = 8  # agents, and components of each
 _LOG_PERIOD = 2.0  # s between progress lines when standard error is not a terminal
@@ -34,9 +35,9 @@ def summarize(outcome: Outcome) -> str:
     if report["deadline"]:
         facts["deadline"] = f"{report['deadline']:g} s, {'met' if report['deadline_met'] else 'missed'}"
     if report["bound"] is not None:
-        facts["bound"] = f"{report['bound']:.3g} s in continuous time" + (
-            ", without the events" * bool(outcome.trace.events)
-        )
+        unknown = {"events": outcome.trace.events, "network's faults": outcome.plan.scenario.network != Network()}
+        left_out = " or the ".join(name for name, present in unknown.items() if present)
+        facts["bound"] = f"{report['bound']:.3g} s in continuous time" + (left_out and f", without the {left_out}")
     if "cost" in report:
         facts["cost"] = f"{report['cost']:.4f} $/h, out of balance by {report['imbalance']:.2g} MW"
     facts["peaks"] = f"command {report['peak_command']:.4g}; excursion {report['peak_excursion']:.3g}{unit}"
