@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import os
 import signal
 import sys
@@ -23,6 +24,8 @@ class Stop:
             number = getattr(signal, name, None)
             if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # honours nohup
                 signal.signal(number, self._request)
+                # DDS may take seconds to close as Python ends, by when the handler above is gone.
+                atexit.register(signal.signal, number, signal.SIG_IGN)
 
     def _request(self, *_: object) -> None:
         self.requested = True

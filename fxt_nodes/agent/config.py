@@ -106,6 +106,7 @@ class AgentConfig:
     rate: float = setting(100.0, "Tick rate, Hz", low=MIN_RATE, high=MAX_RATE)
     neighbors: Names = setting((), "The only agents that this one hears")
     weights: Numbers = setting((), "Weight of the link to each neighbour; all 1 if absent")
+    seats: Numbers = setting((), "A robot's index among each neighbour's neighbours, by which it learns of a restart")
     one_way: bool = setting(False, "A link needs no reply, as in a directed graph")
     tolerance: float = setting(0.0, "Error within which the team has settled; with 0 that is not worked out", low=0)
     neighbor_timeout: float = setting(0.5, "Silence after which a neighbour is dropped, s", above=0)
@@ -130,6 +131,8 @@ class AgentConfig:
             raise SettingError("neighbors", "a name is repeated, or is the agent's own. List each neighbour once.")
         if self.weights and len(self.weights) != len(self.neighbors):
             raise SettingError("weights", f"give one for each of the {len(self.neighbors)} neighbours.")
+        if self.seats and (len(self.seats) != len(self.neighbors) or any(k < 0 or k % 1 for k in self.seats)):
+            raise SettingError("seats", "give a whole number for each neighbour, or split the scenario again.")
         if 0 in self.weights or (min(self.weights, default=1) < 0 and not self.method.endswith("consensus")):
             raise SettingError("weights", "must be above 0. Only plain consensus takes a negative one.")
         if self.tree.parent not in ("", *self.neighbors):

@@ -65,12 +65,13 @@ class NeighborTable:
         self.arrivals = np.zeros(count)  # messages since the last step
         self.echoed = np.zeros(count)  # the last sequence number of ours that each has heard
         self.degree = 0.0  # sum of the sizes of the weights of the links that are up
-        self.bereft = False  # a neighbour has lost one of its neighbours, who may have been this agent's former self
+        self.bereft = False  # a neighbour has heard a former self of this agent
         self.count = 0  # links that are up
         self._team = wire.identifier(config.team)
         self._incarnation = incarnation
         self._timeout = config.neighbor_timeout
         self._one_way = config.one_way
+        self._seats = [int(seat) for seat in config.seats]
         self._on_change = on_change
 
     def heard(self, neighbor: str, message: Sequence[float]) -> None:
@@ -88,7 +89,11 @@ class NeighborTable:
         try:
             entry = 0 if self._one_way else entries + stride * message[entries::stride].index(self._incarnation)
         except ValueError:
-            self.bereft |= any(message[k + 1] and not message[k] for k in range(entries, len(message), stride))
+            places = range(entries, len(message), stride)
+            if self._seats:
+                self.bereft |= any(message[k + 1] for k in places[self._seats[link.index] :][:1])
+            else:  # a file of the first release cannot tell whom the neighbour has lost
+                self.bereft |= any(message[k + 1] and not message[k] for k in places)
             self._set_up(link, False)
             return
         self._set_up(link, True)

@@ -66,6 +66,7 @@ class Design:
             rate=scenario.rates[agent],
             neighbors=tuple(scenario.names[other] for other in links),
             weights=tuple(links.values()),
+            seats=tuple(float(list(self.links[other]).index(agent)) for other in links if scenario.problem.planar),
             neighbor_timeout=self.neighbor_timeout,
             protocol=self.gains,
             data=self.data[agent],

@@ -26,7 +26,7 @@ VERSION = 1
 _INJECTION = "simulation."
 _DATA = "data."
 _ROS_OWN = ("use_sim_time", "start_type_description_service")
-_CLOSE = 0.8  # similarity from which a name is taken for a misspelling
+_CLOSE, _SURE = 0.8, 0.9  # similarity from which a name may be a misspelling, and from which it is one
 _PYTHON_TAG = re.compile(r"!!(python/tuple|binary)(?=\s)")  # as launch writes lists and bytes
 NODE = "fxt_agent"
 
@@ -169,7 +169,7 @@ def near_miss(name: str, known: Mapping[str, Any]) -> str:
     group, dot, _ = name.partition(".")
     ours = bool(dot) and any(key.startswith(group + dot) for key in known)
     close = difflib.get_close_matches(name, list(known), n=1, cutoff=_CLOSE)
-    if ours and close:
+    if ours and difflib.get_close_matches(name, close, cutoff=_SURE):
         raise SettingError(name, f"unknown parameter. Did you mean '{close[0]}'?")
     if close:
         return f"ignoring the parameter {name}. Did you mean '{close[0]}'?"

@@ -90,10 +90,17 @@ class Recorder:
             self._plants[agent].extend(now, sent, rows)
 
     def add_diagnosis(self, agent: int, figures: Mapping[str, str]) -> None:
-        """Take an agent's latest word on itself. What it suspects is kept even if it is restarted."""
+        """Take an agent's latest word on itself. What it suspects is kept even if it is restarted.
+
+        So is a doubt that was never lifted, since odometry that has been reset looks right to a new process.
+        """
         if self.recording:
+            before, suspect = self._told.get(agent, {}), figures.get("suspect", "")
+            self._suspicions.update({(agent, text): None for text in suspect.split("; ") if text})
+            doubt, earlier = before.get("doubt", ""), before.get("suspect", "")
+            if doubt not in suspect and not suspect.startswith(earlier):
+                figures = {**figures, "doubt": figures.get("doubt") or doubt, "suspect": earlier}
             self._told[agent] = figures
-            self._suspicions.update({(agent, text): None for text in figures.get("suspect", "").split("; ") if text})
             self.trace.measured |= figures.get("plant") == "external"
 
     def complaints(self, key: str) -> list[str]:

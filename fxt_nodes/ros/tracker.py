@@ -30,6 +30,7 @@ class TrackerRos:
         from fxt_nodes.ros.nodes.diagnostics import Diagnostics, TickMeter
         from fxt_nodes.ros.nodes.ports import Ports
 
+        self._node = node
         self._parameters = dict(settings.fields(TrackerConfig))
         parameters.declare(node, self._parameters, {})
         parameters.check_unknown(node, self._parameters)
@@ -82,7 +83,12 @@ class TrackerRos:
     def _parameters_changing(self, changed: list[Any]) -> Any:
         from rcl_interfaces.msg import SetParametersResult
 
-        fixed = [parameter.name for parameter in changed if parameter.name in (*self._parameters, "use_sim_time")]
+        fixed = [
+            new.name
+            for new in changed
+            if new.name in (*self._parameters, "use_sim_time")
+            and new.value != self._node.get_parameter_or(new.name).value
+        ]
         reason = f"{fixed[0]}: is read at start-up. Restart the tracker to change it." if fixed else ""
         return SetParametersResult(successful=not fixed, reason=reason)
 

@@ -72,6 +72,17 @@ def test_a_standing_doubt_or_a_failed_plug_in_fails_the_run_by_name(key):
 
 def test_a_suspicion_is_remembered_and_a_trouble_counts_only_at_the_end():
     earlier = {"doubt": "a jump", "suspect": "a jump; a slow base", "troubles": "blocked"}
-    report = recorded((), (0, earlier), (0, {}), (1, {"suspect": "a jump", "troubles": "no way round"}))
+    report = recorded(
+        (),
+        (0, earlier),
+        (0, {"suspect": earlier["suspect"]}),
+        (0, {}),
+        (1, {"suspect": "a jump", "troubles": "no way round"}),
+    )
     assert report["converged"]
     assert report["notes"] == ["a0, a1: a jump.", "a0: a slow base.", "a1: no way round."]
+
+
+def test_a_restart_does_not_lift_a_doubt():
+    report = recorded((), (1, {"doubt": "a jump", "suspect": "a jump"}), (1, {}), (1, {"suspect": "a slow base"}))
+    assert (report["status"], report["notes"][0]) == ("failed", "a1: a jump.")

@@ -66,6 +66,8 @@ def test_a_parents_global_parameters_are_ignored_and_a_near_miss_is_a_warning(fi
     (agent,) = place(*words, "--params-file", file(OWN))
     assert agent.warnings == ["ignoring the parameter robot_radius. Did you mean 'robot.radius'?"]
     assert agent.parameters["use_sim_time"] is True
+    (agent,) = place("-p", "robot.name:=burger", "-p", "robot.wheel_radius:=0.03", "--params-file", file(OWN))
+    assert len(agent.warnings) == 2
 
 
 def test_a_fleet_file_gives_each_node_only_its_own_section(file):

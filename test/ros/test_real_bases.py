@@ -57,8 +57,11 @@ def test_a_remapped_heartbeat_and_goal_and_a_live_speed_limit(bench):
     bench.until(lambda: not bench.call(SetBool, "/e_stop", data=False).success)
 
 
-def test_a_reset_is_mended_by_a_correction_and_a_parked_robot_goes_quiet(bench):
+def test_a_reset_outlives_a_cleanup_until_a_correction_and_a_parked_robot_goes_quiet(bench):
     base = one_robot(bench, "reset")
+    bench.until(lambda: "jumped" in bench.status("reset", "doubt") and not moving(base))
+    assert all(bench.transition("reset", step) for step in ("DEACTIVATE", "CLEANUP", "CONFIGURE", "ACTIVATE"))
+    bench.statuses.clear()
     bench.until(lambda: "jumped" in bench.status("reset", "doubt") and not moving(base))
     truth = PoseWithCovarianceStamped()
     fill(truth.pose.pose, base.pose.x, base.pose.y, base.pose.heading)

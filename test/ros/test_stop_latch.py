@@ -34,8 +34,48 @@ def test_a_stop_said_once_outlasts_a_stream_of_false_but_not_a_deliberate_one(re
     stream_false(latch, other, 0, 1)
     latch.heard_true(1, red)
     assert stream_false(latch, other, 1, 20)
-    latch.heard_false(22, other)
-    assert not latch.reason(22)
+    latch.heard_false(26, red)
+    assert not latch.reason(26)
+
+
+@pytest.mark.parametrize(
+    ("heartbeat", "before", "after"), [(0, "beat", "beat"), (0.5, "beat", "restarted"), (0.5, None, None)]
+)
+@pytest.mark.parametrize("service", [False, True])
+def test_a_button_that_returns_from_a_dropout_releases_nothing(heartbeat, before, after, service):
+    latch = StopLatch(heartbeat)
+    stream_false(latch, before, 0, 1)
+    latch.press() if service else latch.heard_true(1, before and "red")
+    latch.beat(30)
+    assert stream_false(latch, after, 20, 30) == "emergency stop"
+
+
+@SENDERS
+def test_two_presses_are_no_repeated_stop(red, other):
+    latch = StopLatch()
+    stream_false(latch, other, 0, 1)
+    for now in (1, 1.5):
+        latch.heard_true(now, red)
+    assert stream_false(latch, other, 1.5, 30)
+
+
+@SENDERS
+def test_a_slow_stop_wins_over_a_slow_button(red, other):
+    latch = StopLatch()
+    for now in range(-5, 40):
+        latch.heard_false(now, other) if now % 2 or now < 0 else latch.heard_true(now, red)
+        assert now < 0 or latch.reason(now + 0.9)
+
+
+def test_the_end_of_a_repeated_stop_does_not_release_anothers_press():
+    latch = StopLatch(heartbeat=0.5)
+    latch.heard_true(0, "operator")
+    for now in range(5):
+        latch.heard_true(now, "red")
+    latch.beat(20)
+    assert stream_false(latch, "red", 5, 20)
+    latch.heard_false(20, "operator")
+    assert not latch.reason(20)
 
 
 def test_a_release_waits_for_quiet_and_silence_alone_releases_nothing():

@@ -139,8 +139,9 @@ def test_parameters_are_described_and_a_change_is_refused_with_the_reason(bench)
     table = dict(settings.fields(TrackerConfig))
     described = bench.call(DescribeParameters, "/arm/tracker/describe_parameters", names=list(table)).descriptors
     assert [item.description for item in described] == [field.metadata["rule"].description for field in table.values()]
-    change = [Parameter("rate", value=5).to_parameter_msg()]
-    (result,) = bench.call(SetParameters, "/arm/tracker/set_parameters", parameters=change).results
+    change = [Parameter(name, value=value).to_parameter_msg() for name, value in (("rate", 5), ("use_sim_time", False))]
+    result, unchanged = bench.call(SetParameters, "/arm/tracker/set_parameters", parameters=change).results
+    assert unchanged.successful
     assert not result.successful
     assert "Restart" in result.reason
     bench.end(rig.child)

@@ -42,7 +42,7 @@ class _Seen(NamedTuple):
 class Sensor:
     """Turns readings into poses in the shared frame, or says why they cannot be true. Times are the agent's own."""
 
-    def __init__(self, config: AgentConfig, *, resumed: bool = False) -> None:
+    def __init__(self, config: AgentConfig, *, resumed: bool = False, jump: str = "") -> None:
         self.config = config
         self.suspicions: dict[str, str] = {}  # the first of each kind, doubts included
         self._size = config.data.dimensions
@@ -61,10 +61,17 @@ class Sensor:
         self._broken = 0.0  # stamp of the last jump
         self._correction: Reading | None = None
         self._obedience = Obedience(config)
+        if jump:
+            self._latch("jump", jump)
 
     @property
     def doubt(self) -> str:
         return self._passing or next(iter(self._latched.values()), "")
+
+    @property
+    def jump(self) -> str:
+        """The one doubt that a new sensor could not find again: odometry that was reset reads as at the start."""
+        return self._latched.get("jump", "")
 
     def read(self, now: float, reading: Reading) -> list[float] | None:
         """Return the position and heading in the shared frame, or None while there is a doubt."""

@@ -62,7 +62,7 @@ class MonitorNode(Node):
         self._solver = plan.solver
         self._strangers: set[int] = set()  # agents heard under another team's name
         self._agents = {wire.identifier(name): i for i, name in enumerate(scenario.names)}
-        self._nodes = {f"{agent_namespace(namespace, name)}/fxt_agent": i for i, name in enumerate(scenario.names)}
+        self._nodes = {agent_namespace(namespace, name): i for i, name in enumerate(scenario.names)}
         self._summaries: dict[int, str] = {}
         self._now = time_source(self)[1]
         self._wait = wait
@@ -130,9 +130,10 @@ class MonitorNode(Node):
 
     def _diagnostics_came(self, message: DiagnosticArray) -> None:
         for status in message.status:
-            if (agent := self._nodes.get(status.name)) is not None:
+            agent = self._nodes.get(status.name.rpartition("/")[0])  # a node may be renamed
+            figures = {item.key: item.value for item in status.values}
+            if agent is not None and "phase" in figures and status.hardware_id in ("", self._scenario.names[agent]):
                 self._summaries[agent] = status.message
-                figures = {item.key: item.value for item in status.values}
                 self.recorder.add_diagnosis(agent, figures)
                 # Nothing mends a plug-in, whereas someone may yet accept a pose that is in doubt.
                 self.finished |= bool(figures.get("failure")) and agent in self.recorder.world.alive

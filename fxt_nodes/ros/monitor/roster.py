@@ -37,8 +37,8 @@ class Roster:
 
     def hear(self, now: float, node: str, level: int, summary: str, figures: Mapping[str, str]) -> None:
         """Take an entry of /diagnostics. Those of other nodes and other namespaces are ignored."""
-        if node.startswith(self._prefix) and node.endswith(_NODE):
-            name = node.removesuffix(_NODE).removeprefix(self._prefix)
+        if node.startswith(self._prefix) and (node.endswith(_NODE) or {"phase", "team_size"} <= figures.keys()):
+            name = node.rpartition("/")[0].removeprefix(self._prefix)
             self._words[name] = _Word(now, min(level, 2), summary, figures)
 
     def rows(self, now: float) -> list[Row]:

@@ -17,6 +17,7 @@ from fxt_nodes.design.parameter_file import NODE, PARAMETERS, NodeSettings
 from fxt_nodes.errors import InputError
 from fxt_nodes.ros.nodes import parameters
 from fxt_nodes.ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Health
+from fxt_nodes.ros.nodes.outside import Past
 from fxt_nodes.ros.nodes.ports import Pool, Ports
 from fxt_nodes.ros.nodes.stop_button import StopButton
 from fxt_nodes.ros.nodes.wiring import Wiring
@@ -47,7 +48,8 @@ class AgentNode(LifecycleNode):
         self._pool = pool
         self._wiring: Wiring | None = None
         self._refusal = ""
-        self._finalized = self._has_driven = False
+        self._finalized = False
+        self._past = Past()
         self._last_tick: float | None = None
         self._reports = 0 if full else 1
         self._mismatches: list[str] = []
@@ -99,7 +101,7 @@ class AgentNode(LifecycleNode):
                     "not find it. Start it from its fxt split file, in a namespace that ends with its name.",
                 )
             self._button.configure(setup.agent)
-            self._wiring = Wiring(ports, setup, resumed=setup.options.resumed or self._has_driven)
+            self._wiring = Wiring(ports, setup, self._past._replace(driven=setup.options.resumed or self._past.driven))
         except InputError as error:
             ports.destroy()
             self._refusal = str(error)
@@ -130,8 +132,8 @@ class AgentNode(LifecycleNode):
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
         self.on_deactivate(state)
         if self._wiring is not None:
-            outside = self._wiring.outside
-            self._has_driven = (self._has_driven or self._wiring.agent.started) and not (outside and outside.doubt)
+            if outside := self._wiring.outside:
+                self._past = Past((self._past.driven or self._wiring.agent.started) and not outside.doubt, outside.jump)
             self._wiring.destroy()
             self._wiring = self._last_tick = None
         return SUCCESS

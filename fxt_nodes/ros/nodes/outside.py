@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from rclpy.duration import Duration
@@ -20,6 +20,13 @@ _INSIST = 1.0  # s of zero commands before an idle agent goes quiet, and leaves 
 
 def seconds(stamp: Any) -> float:
     return float(stamp.sec + 1e-9 * stamp.nanosec)
+
+
+class Past(NamedTuple):
+    """What a node remembers of its robot through a cleanup."""
+
+    driven: bool = False
+    jump: str = ""
 
 
 class OutsidePlant:
@@ -83,6 +90,10 @@ class OutsidePlant:
     @property
     def doubt(self) -> str:
         """Why the measurement cannot be true."""
+        return ""
+
+    @property
+    def jump(self) -> str:
         return ""
 
     def suspicions(self) -> list[str]:

@@ -14,7 +14,7 @@ from fxt_nodes.agent.agent import Agent, Phase, usable
 from fxt_nodes.problems.formation.sensor import Reading, Sensor
 from fxt_nodes.ros.names import topic_in
 from fxt_nodes.ros.nodes.codecs import poses
-from fxt_nodes.ros.nodes.outside import OutsidePlant, seconds
+from fxt_nodes.ros.nodes.outside import OutsidePlant, Past, seconds
 from fxt_nodes.ros.nodes.ports import Ports
 from fxt_nodes.ros.runtime import best_effort
 
@@ -26,10 +26,10 @@ _GREETING = 1.0  # s after first hearing a neighbour in which it can tell of thi
 
 
 class OutsideBase(OutsidePlant):
-    def __init__(self, ports: Ports, agent: Agent, *, resumed: bool) -> None:
+    def __init__(self, ports: Ports, agent: Agent, past: Past) -> None:
         super().__init__(ports, agent)
         config, own = agent.config, self._node.get_namespace()
-        self._sensor = Sensor(config, resumed=resumed)
+        self._sensor = Sensor(config, resumed=past.driven, jump=past.jump)
         self._stamp = 0.0
         self._ahead: deque[float] = deque(maxlen=_SAMPLES)  # the poses' stamps, less this agent's time at their arrival
         self._met = math.inf
@@ -108,6 +108,10 @@ class OutsideBase(OutsidePlant):
     @property
     def doubt(self) -> str:
         return self._sensor.doubt
+
+    @property
+    def jump(self) -> str:
+        return self._sensor.jump
 
     def suspicions(self) -> list[str]:
         return list(self._sensor.suspicions.values())

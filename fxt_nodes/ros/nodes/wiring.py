@@ -19,7 +19,7 @@ from fxt_nodes.ros.names import agent_namespace, team_of
 from fxt_nodes.ros.nodes import batches
 from fxt_nodes.ros.nodes.codecs import Codec, input_name, live_input
 from fxt_nodes.ros.nodes.health import HealthMeter
-from fxt_nodes.ros.nodes.outside import OutsidePlant
+from fxt_nodes.ros.nodes.outside import OutsidePlant, Past
 from fxt_nodes.ros.nodes.ports import Inbox, Ports, pack, remapped
 from fxt_nodes.ros.runtime import best_effort, latched
 from fxt_nodes.sim.rig import Rig
@@ -32,14 +32,14 @@ _MONITOR_PATIENCE = 15.0  # s after which a directed agent starts without having
 
 
 class Wiring:
-    def __init__(self, ports: Ports, setup: NodeSettings, *, resumed: bool) -> None:
+    def __init__(self, ports: Ports, setup: NodeSettings, past: Past) -> None:
         config, options = setup.agent, setup.options
         incarnation = 1 + secrets.randbits(52)
         external = config.plant.external and config.data.needs_plant
         self.rig = Rig(config, setup.injection, incarnation, built_in=not external)
         self.agent = agent = self.rig.agent
         self.ports = ports
-        self.outside = self._outside(resumed) if external else None
+        self.outside = self._outside(past) if external else None
         self.meter = HealthMeter(agent, self.outside)
         self._identity = (wire.identifier(config.team), wire.identifier(config.name), float(incarnation))
         self._time = 0.0  # s since the first tick; it never runs backwards
@@ -53,12 +53,12 @@ class Wiring:
         if options.directed:
             self._inputs.append((ports.arrays(f"{team}/cuts", latched()), self._cuts_changed))
 
-    def _outside(self, resumed: bool) -> OutsidePlant:
+    def _outside(self, past: Past) -> OutsidePlant:
         if self.agent.drive.model != "base":
             return OutsidePlant(self.ports, self.agent)
         from fxt_nodes.ros.nodes.outside_base import OutsideBase
 
-        return OutsideBase(self.ports, self.agent, resumed=resumed)
+        return OutsideBase(self.ports, self.agent, past)
 
     def _connect(self, team: str) -> None:
         """Make the topics between agents."""
