@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from support.formations import NETWORK, deaths, field, finish, form, least_time, partition, swap
+from support.formations import NETWORK, deaths, field, finish, form, least_time, partition, swap, unwieldy
 from support.scenarios import Content, plan_of, shipped
 
 from benchmarks.common import Rows
@@ -45,6 +45,7 @@ FAMILIES: dict[str, tuple[Callable[[int, int], Content], dict[int, int]]] = {
     ),
     "Swap, two die": (lambda count, seed: deaths(swap(count, seed, duration=60)), {8: 12}),
     "The drones scenario": (lambda count, seed: shipped("drones", seed=seed, dwell=1, duration=60), {8: 10}),
+    "Other bases and drones, with random limits": (unwieldy, {1: 10, 2: 15, 3: 15, 4: 20, 6: 20, 8: 20}),
 }
 
 
@@ -52,7 +53,7 @@ class Trial(NamedTuple):
     time: float  # infinite if it did not finish
     least: float
     collisions: int
-    clearance: float
+    clearance: float | None  # None for a lone robot
     obstacle_clearance: float
     shared_slots: int
 
@@ -108,15 +109,16 @@ def rows(seed: int = 2000, run: Callable[[Content], Trial] = trial) -> Rows:
         ratios = [own.time / own.least for own in trials if own.time < math.inf] or [math.inf]
         promises = [promise(plan_of({**content, "deadline": 1})).shortest for content in contents]
         spare = [made / own.time for made, own in zip(promises, trials, strict=True) if made]
+        between = min(own.clearance for own in trials if own.clearance is not None)
         around = min(own.obstacle_clearance for own in trials)
-        plain = not (contents[0].keys() & {"events", "obstacles"} or contents[0]["network"] != NETWORK)
+        plain = not (contents[0].keys() & {"events", "obstacles", "dimensions"} or contents[0]["network"] != NETWORK)
         yield (
             family,
             " to ".join(map(str, sorted({min(runs), max(runs)}))),
             f"{sum(own.time < math.inf for own in trials)} of {len(trials)}",
             sum(own.collisions for own in trials),
-            f"{1e3 * min(own.clearance for own in trials):.0f}" + f" ({1e3 * around:.0f})" * (around < math.inf),
-            sum(own.shared_slots for own in trials) if contents[0].get("assign") else "",
+            f"{1e3 * between:.0f}" + f" ({1e3 * around:.0f})" * (around < math.inf),
+            sum(own.shared_slots for own in trials) if any(content.get("assign") for content in contents) else "",
             "" if "dimensions" in contents[0] else f"{np.median(ratios):.2f} ({max(ratios):.2f})",
             f"{np.median([orca(content) for content in contents]):.2f}" if plain else "",
             f"{sum(ratio < 1 for ratio in spare)} of {len(spare)}" if spare else "none made",

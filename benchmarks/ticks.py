@@ -51,8 +51,9 @@ def rows() -> Rows:
         for label, network in (("perfect", {}), ("20% loss, 20 ms", LOSSY)):
             plan = plan_of({**contents[0], "deadline": 4, "network": network})
             many = [{**contents[0], "seed": seed} for seed in range(100, 140)] if network else contents
-            exact = _ticks(many, deadline=4, network=network, duration=2)
+            shortest = promise(plan).shortest
+            exact = _ticks(many, deadline=shortest, network=network, duration=2)
             waves = _ticks(contents, deadline=4, solver="waves", network=network, duration=8)
             plain = "" if network else _ticks(contents[:1], protocol={"gain_p": 1e3, "gain_q": 1e3}, duration=22)
             baseline = "" if network else max(map(chebyshev, contents))
-            yield name, label, plan.tree.diameter, exact, round(100 * promise(plan).shortest), waves, baseline, plain
+            yield name, label, plan.tree.diameter, exact, round(100 * shortest), waves, baseline, plain

@@ -37,7 +37,11 @@ def time_to_settle(times: np.ndarray, errors: np.ndarray, tolerance: float) -> f
 def deadline_that_works(plan: Design) -> float | None:
     """Return a deadline that would be promised in place of the scenario's protocol, by the exact solver."""
     scenario = plan.scenario
-    if scenario.options.deadline or "exact" not in scenario.problem.laws[scenario.designer.form]:
+    if (
+        scenario.options.deadline
+        or plan.solver == "exact"
+        or "exact" not in scenario.problem.laws[scenario.designer.form]
+    ):
         return None
     trial = replace(scenario, has_protocol=False, options=replace(scenario.options, deadline=scenario.options.duration))
     try:

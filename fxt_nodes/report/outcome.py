@@ -145,8 +145,8 @@ def _verdict(outcome: Outcome, groups: Groups, size: float) -> tuple[str, float 
         notes.append("No agent was left at the end.")
     if len(groups) > 1:
         notes.append(f"The team ended in {len(groups)} groups; each is judged on its own problem.")
-    if skipped := sum(event.at > options.duration for event in scenario.events):
-        notes.append(f"{skipped} event(s) come after the duration, and did not happen.")
+    if any(event.at > options.duration for event in scenario.events):
+        notes.append(f"The events go on until {scenario.events[-1].at:g} s; those after the duration did not happen.")
     if trace.measured and not trace.truth:
         notes.append("This is judged on the agents' own measurements; the plants' true states are not known.")
     notes += [*outcome.survey.notes, *trace.warnings, *plan.warnings]

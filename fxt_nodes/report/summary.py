@@ -33,7 +33,8 @@ def summarize(outcome: Outcome) -> str:
     error = "unknown" if report["error"] is None else f"{report['error']:.2g}{unit}"
     facts = {"error": f"{error} at {report['duration']:.4g} s; the tolerance is {report['tolerance']:g}{unit}"}
     if report["deadline"]:
-        facts["deadline"] = f"{report['deadline']:g} s, {'met' if report['deadline_met'] else 'missed'}"
+        unmet = "missed" if report["duration"] >= report["deadline"] - 1e-9 else "not met when the run ended"
+        facts["deadline"] = f"{report['deadline']:g} s, {'met' if report['deadline_met'] else unmet}"
     if report["bound"] is not None:
         unknown = {"events": outcome.trace.events, "network's faults": outcome.plan.scenario.network != Network()}
         left_out = " or the ".join(name for name, present in unknown.items() if present)

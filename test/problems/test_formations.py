@@ -5,7 +5,19 @@ import math
 import numpy as np
 import pytest
 from PIL import Image
-from support.formations import NETWORK, TURTLEBOT, deaths, field, finish, form, partition, swap, swap_on_dds, team
+from support.formations import (
+    NETWORK,
+    TURTLEBOT,
+    deaths,
+    field,
+    finish,
+    form,
+    partition,
+    swap,
+    swap_on_dds,
+    team,
+    unwieldy,
+)
 from support.scenarios import plan_of, shipped, simulate, states
 
 from fxt_nodes.cli.check import verdict
@@ -36,6 +48,16 @@ PROMISED = {
     "too tight to pass through": form("grid", 9, shape={"kind": "grid", "spacing": 0.35}),
     "obstacles": field(4),
     "drones": shipped("drones", dwell=1),
+    "slow to turn": unwieldy(2, 175),
+    "slow to brake": team(
+        [[0.8, 0], [-0.8, -0.8], [0, 0.8], [1.6, 1.6]],
+        robot={"radius": 0.1, "max_speed": 1.5, "max_acceleration": 0.5, "lag": 0.2},
+        shape={"kind": "wedge", "spacing": 0.8},
+        turn=True,
+        goal=[0.83, -0.14, 2.76],
+        events=[{"at": 4.65, "set": {"goal": [-0.21, 0.11, -1.05]}}],
+        network={},
+    ),
 }
 FAULTY = {
     "bursts": swap(5, network={**NETWORK, "burst": 10}),
@@ -127,6 +149,16 @@ def test_a_robot_whose_slot_is_under_a_dead_one_is_named():
     report = simulate(content).report
     assert (report["status"], report["collisions"]) == ("not_converged", 0)
     assert "r0: blocked: its slot is too near to r1, which has stopped." in report["notes"]
+
+
+def test_a_goal_that_cannot_be_met_is_named():
+    beyond = {"fence": [-1, -1, 1, 1], "events": [{"at": 0.2, "set": {"goal": [5, 0]}}]}
+    notes = simulate(team([[0, 0]], goal=[0, 0], duration=2, **beyond)).report["notes"]
+    assert "r0: blocked: its slot is not inside the fence." in notes
+    assert not any("deadline" in note for note in notes)
+    events = [{"at": 1, "kill": "r0"}, {"at": 2, "set": {"goal": [0, 3]}}]
+    assert "reaches nobody" in plan_of(team(LINE, LINE, leader="r0", events=events)).warnings[0]
+    assert not plan_of(team(LINE, LINE, leader="r0", events=[*events, {"at": 3, "start": "r0"}])).warnings
 
 
 def test_a_robot_finds_its_way_out_of_a_trap_or_says_that_there_is_none():
@@ -225,6 +257,7 @@ def test_no_time_is_promised_where_none_can_be_known(keys, reason):
         (team(LINE, shape="hexagon"), "polygon, line, grid, wedge"),
         (team(LINE, LINE, events=[{"at": 1, "set": {"shape": {"kind": "grid", "spacing": 0.2}}}]), "overlap"),
         (team(LINE, LINE, events=[{"at": 1, "set": {"shape": LINE[:2]}}]), "one for each of the 3 robots"),
+        (team(LINE, LINE, plant={"max_rate": 0.1}), "robot.max_speed"),
         (team(LINE, LINE, dimensions=3), "stays on the ground"),
         (team(LINE, [[0, 0, 1]], robot={}), "dimensions: 3"),
     ],

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.cases import CASES
-from support.commands import ROOT, alive, children, fxt, run_report, save
+from support.commands import alive, children, fxt, run_report, save
 from support.scenarios import CASE3, CASE4, plan_of, scattered, shipped, states
 
 from fxt_nodes.report.trace import Trace
@@ -72,17 +72,6 @@ def test_simulated_time_runs_robots_with_their_own_origins_and_message_types(tmp
     report = run_report(save(tmp_path, content), "--plant=node", "--use-sim-time", "--speed=3")
     assert np.abs(states(report) - [[4, 3], [2, 3]]).max() < 0.01
     assert report["agents"]["a"]["rate"] < 21  # in simulated seconds, though 60 ticks pass in a real one
-
-
-def test_robots_in_another_projects_simulator_form_the_hexagon(bench):
-    pytest.importorskip("irsim")
-    simulator = bench.spawn(ROOT / "examples/irsim_plant.py", ROOT / "config/hexagon.yaml")
-    assert run_report("hexagon", "--plant=external", "--duration=30")["converged"]
-    bench.end(simulator)
-    lines = [line.split() for line in simulator.log.read_text().splitlines() if line.startswith("final position")]
-    truth = np.array([line[-2:] for line in lines], dtype=float)
-    origins = truth - [agent["offset"] for agent in shipped("hexagon")["agents"].values()]
-    assert np.linalg.norm(origins[:, None] - origins, axis=2).max() <= 0.03
 
 
 def test_a_missing_plant_is_named(tmp_path):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fxt_nodes.problems.formation.recipe import TURTLEBOT, scatter
-from fxt_nodes.problems.formation.shapes import Shape
+from fxt_nodes.problems.formation.shapes import KINDS, Shape
 from fxt_nodes.report.outcome import Outcome, judge
 from fxt_nodes.sim.simulator import Simulator
 from support.scenarios import Content, plan_of
@@ -62,6 +62,30 @@ def field(count: int, seed: int = 0, **keys: Any) -> Content:
     return team(scatter(count, seed) - [half + 1.7, 0], None, seed, **{**ground, **shape, **keys})
 
 
+def unwieldy(count: int, seed: int = 0) -> Content:
+    """Quicker bases and drones with random limits, some of which turn or brake very slowly for their speed."""
+    rng = np.random.default_rng([seed, 5])
+
+    def pick(*values: Any) -> Any:
+        return values[rng.integers(len(values))]
+
+    robot = {"radius": 0.1, "max_speed": pick(0.3, 0.6, 1.5), "max_acceleration": pick(0.3, 0.5, 3), "noise": 0.003}
+    robot["lag"], kind = pick(0, 0.1, 0.2), pick("holonomic", "unicycle", "unicycle", "drone")
+    if kind == "unicycle":
+        turning = {"max_turn_rate": pick(0.5, 1, 2.8), "max_turn_acceleration": pick(0.2, 0.5, 3, 30)}
+        robot |= {"model": kind, "reverse": pick(True, False), **turning}
+    size = 3 if kind == "drone" else 2
+    starts = np.column_stack([scatter(count, seed), rng.uniform(0.5, 1.5, count)])[:, :size]
+    keys = {"robot": robot, "dimensions": size, "assign": pick(True, False), "network": pick({}, NETWORK)}
+    keys |= {
+        "shape": {"kind": pick(*KINDS), "spacing": 0.8},
+        "goal": [pick(0, 6), *rng.uniform(0, 1, size - 1).tolist()],
+    }
+    if keys["goal"][0] and pick(True, False):
+        keys["obstacles"] = [[3, rng.uniform(-0.5, 0.5), 0.3]]
+    return team(starts, None, seed, **keys)
+
+
 def deaths(content: Content, count: int = 2) -> Content:
     """Kill robots while they move."""
     rng = np.random.default_rng([content["seed"], 3])
@@ -108,7 +132,8 @@ def swap_on_dds(killed: bool) -> Content:
     """Return eight robots that swap places in real time. One agent may be killed when they are about halfway."""
     ring = Shape("polygon", 0.9).slots(8)[:, :2]
     events = [{"at": 6, "kill": "r3"}] if killed else []
-    return team(ring, -ring, duration=38, events=events, plant={"listen": 0})
+    # Getting round a dead robot takes 20 s as a rule, and 50 s once in 200 runs.
+    return team(ring, -ring, duration=66 if killed else 30, events=events, plant={"listen": 0})
 
 
 def assert_swapped(report: Content, killed: bool) -> None:

@@ -36,9 +36,23 @@ class _Designer(Designer):
         return connectivity(team.graph), 2 * team.graph.size
 
     def warnings(self, situation: Situation) -> list[str]:
-        if situation.data[0].robot.radius or len(situation.data) == 1:
-            return []
-        return ["robot has no radius, so nothing keeps the robots from colliding. Give it one to turn avoidance on."]
+        found = _unheard_goals(situation)
+        if not situation.data[0].robot.radius and len(situation.data) > 1:
+            found.append(
+                "robot has no radius, so nothing keeps the robots from colliding. Give it one to turn avoidance on."
+            )
+        return found
+
+
+def _unheard_goals(situation: Situation) -> list[str]:
+    leader = next((i for i, data in enumerate(situation.data) if data.role == "leader"), None)
+    alive, unheard = leader not in situation.late, None
+    for event in situation.events:
+        if event.kind in ("kill", "start") and event.agents[0] == leader:
+            alive, unheard = event.kind == "start", None if event.kind == "start" else unheard
+        elif event.kind == "set" and event.input == "goal" and not alive:
+            unheard = event.at
+    return [] if unheard is None else [f"The goal at {unheard:g} s reaches nobody: the leader is dead by then."]
 
 
 @dataclass(frozen=True)
@@ -111,6 +125,8 @@ class SlotsDesigner(_Designer):
     def solver(self, situation: Situation, wanted: str) -> str:
         if situation.options.solver == "waves":
             raise SettingError("solver", "robots have no waves. Write exact, or remove it.")
+        if math.isfinite(situation.plant.max_rate):
+            raise SettingError("plant.max_rate", "robots that plan go by robot.max_speed. Give that instead.")
         return "exact"
 
     def complete(self, situation: Situation) -> tuple[Member, ...]:

@@ -33,6 +33,8 @@ class Margins:
         self.chain = 2 * (layout.silence + robot.latency + layout.period)
         self._unheard = max(self.chain, plant.timeout + robot.latency + layout.silence)
         self.holdoff = layout.silence + robot.latency + layout.period
+        # A robot that veers any faster cannot turn back in its own length, and may circle the team for ever.
+        self.nimble = min(self.speed, self.stopping_speed(2 * robot.radius))
 
     def stopping_speed(self, room: float) -> float:
         """Return the speed from which half the brakes stop the base within ``room``."""

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fxt_nodes.problems.formation import ground
 from fxt_nodes.problems.formation.avoidance import ROOM, Surroundings, allowed_share, nearest
 from fxt_nodes.problems.formation.crowd import Crowd
 from fxt_nodes.problems.formation.geometry import ZERO, Point, capped, dot, plus, scaled, turned
@@ -17,6 +18,7 @@ from fxt_nodes.problems.formation.routes import Disc, Roadmap, in_sight, roadmap
 
 _VEER = 1.8  # rad to the right, when the way is wholly blocked
 _VEER_TIME = 0.5  # s
+_VEERING = 10.0  # a robot is down to its nimble speed once the way is blocked by one part in this
 _KEEP_RIGHT = 6.0  # times the room that a robot keeps, by which it will lengthen its way to pass on the right
 _INSIDE = 0.15  # of its speed, by which a robot that slides along a limit steers off it
 _ROUTE_PERIOD = 0.2  # s
@@ -79,6 +81,8 @@ class Pilot:
         start, end = complex(place[0], place[1]), complex(slot[0], slot[1])
         if any(abs(end - centre) < radius - margins.margin for centre, radius in discs):
             self.obstruction = "its slot lies in an obstacle"
+        if any(bound - dot(normal, slot) < margins.radius for normal, bound in ground.sides(self._layout)):
+            self.obstruction = "its slot is not inside the fence"
         for peer in self._crowd.peers.values():
             if not (peer.frozen or peer.out):
                 continue
@@ -119,16 +123,16 @@ class Pilot:
             for n, b in seen.traffic
             if b < margins.approach(far * dot(n, wanted) / (math.hypot(*wanted) or 1.0), 0.5)
         ]
-        blocked = 1 - allowed_share(wanted, hindrances) if hindrances else 0.0
+        blocked = 1 - allowed_share(capped(wanted, margins.nimble), hindrances) if hindrances else 0.0
         self._blocked += (blocked - self._blocked) * dt / (dt + _VEER_TIME)
         if self._blocked > 1e-3:
             # A drone that only climbs has no right hand, so it takes the one that its climb points to.
             upright = abs(wanted[2]) > 2 * math.hypot(wanted[0], wanted[1])
             x, y, z = turned((wanted[2], wanted[0], wanted[1]) if upright else wanted, -_VEER * self._blocked)
-            wanted = (y, z, x) if upright else (x, y, z)
+            wanted = capped((y, z, x) if upright else (x, y, z), margins.nimble / min(_VEERING * self._blocked, 1.0))
         for peer, toward, clearance in seen.close:
             if clearance < (wish := room(peer.rank)):
-                wanted = plus(wanted, toward, -margins.speed * min(1 - clearance / wish, 1.0))
+                wanted = plus(wanted, toward, -margins.nimble * min(1 - clearance / wish, 1.0))
         if far > margins.margin and seen.escape != ZERO:
             wanted = plus(scaled(wanted, 0.5), seen.escape, margins.speed)
         wanted = nearest(capped(wanted, margins.speed), seen.limits)

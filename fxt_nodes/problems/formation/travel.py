@@ -25,6 +25,8 @@ _ALLOWANCE = {True: (1.2, 1.5), False: (1.65, 3.0)}
 _OPENING = 6.0  # s to notice that a shape is too tight, and to agree on opening and closing it
 _STREAM = 1.0  # s; inputs that follow each other sooner count as one
 _MOST_LOSS = 0.3
+_BRISK = 0.6  # s for a quarter turn, up to which the allowances above cover turning
+_TURNS_BACK = 2.5
 
 
 class _Refusal(Exception):
@@ -156,9 +158,12 @@ class _Journey:
                     )
                 growth = np.linalg.norm(wide.offsets() - plan.offsets(), axis=1).max()
                 extra += crowding + 2 * growth + _OPENING * margins.speed
-        return self._overhead() + float(factor * route + crowding + extra) / margins.speed
+        swerves = math.sqrt(met) + detours
+        # A quick robot must slow down among others, and gather speed again.
+        slowing = (1 + swerves) * (margins.speed - margins.nimble) / margins.braking * (count > 1 or detours)
+        return self._overhead(swerves) + slowing + float(factor * route + crowding + extra) / margins.speed
 
-    def _overhead(self) -> float:
+    def _overhead(self, swerves: float = 0.0) -> float:
         """Return the time to agree on a plan, turn, speed up and settle."""
         situation, robot, margins = self._situation, self._data.robot, self._margins
         response = response_of(situation.plant, min(situation.rates))
@@ -166,8 +171,14 @@ class _Journey:
         time += response * math.log(2 + 4 * margins.speed * response / situation.options.tolerance)
         if robot.model == "unicycle":
             angle = math.pi / 2 if robot.reverse else 2 * math.pi  # forwards only, it may have to turn back at the end
-            time += angle / robot.max_turn_rate + math.sqrt(angle / robot.max_turn_acceleration) + response
+            time += self._turning(angle) + response
+            # A base that is slow to turn drives wide, and has to turn back.
+            time += (_TURNS_BACK + swerves) * max(self._turning(math.pi / 2) - _BRISK, 0.0)
         return time
+
+    def _turning(self, angle: float) -> float:
+        robot = self._data.robot
+        return angle / robot.max_turn_rate + 2 * math.sqrt(angle / robot.max_turn_acceleration)
 
     def _has_narrows(self) -> bool:
         """Say whether some gap lets one robot through, and not two."""

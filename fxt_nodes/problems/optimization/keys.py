@@ -51,7 +51,7 @@ def _share(own: dict[str, Entry], kind: str, options: str, size: int) -> Share:
         l1=own["l1"].read(Rule(low=0).number) if "l1" in own else 0.0,
         lower=lower,
         upper=upper,
-        linear=vector(own["linear"], size) if "linear" in own else (),
+        linear=vector(own["linear"], size) if "linear" in own else (0.0,) * size,
     )
 
 
