@@ -37,9 +37,11 @@ def rows(seed: int = 50_000) -> Rows:
     calm = []
     with multiprocessing.Pool() as pool:
         for number, (family, (count, _)) in enumerate(FAMILIES.items()):
-            kept = list(filter(None, pool.starmap(trial, [(family, seed + k) for k in range(count)], chunksize=1)))
+            trials = pool.starmap(trial, [(family, seed + k) for k in range(count)], chunksize=1)
+            kept = list(filter(None, trials))
             ratios = [promised / measured for promised, measured in kept if measured]
-            missed = sum(measured > promised + 1e-9 for promised, measured in kept)
+            late = [seed + k for k, times in enumerate(trials) if times and times[1] > times[0] + 1e-9]
+            missed = f"{len(late)}, at seeds {late}" if late else 0
             calm += ratios if number < 2 else []
             yield f"{count}: {family}", len(kept), missed, min(ratios), float(np.median(ratios)), max(ratios)
     yield "the first two together", len(calm), "", min(calm), float(np.median(calm)), max(calm)

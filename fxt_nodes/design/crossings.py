@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import signal
@@ -11,6 +12,8 @@ from fxt_nodes.design.design import Design
 from fxt_nodes.design.forecast import Channel
 from fxt_nodes.design.tree import central_tree
 from fxt_nodes.problems.interfaces import Outlook, Team
+from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.scenario.timeline import World
 from fxt_nodes.world.conditions import Event
 
 _HANDSHAKE = 3  # hops in which a link comes up
@@ -31,12 +34,23 @@ def passage(channel: Channel, hops: int, risk: float) -> float:
     return float(hops * channel.hop + np.argmax(np.cumsum(waits[::-1])[::-1] <= risk))
 
 
+def _slowest_channel(scenario: Scenario, period: float) -> Channel:
+    """A delay is rounded to the receiver's ticks, so it is not always longest at the slowest agent."""
+    channel, slowest, quick = (
+        Channel.of(scenario.network, 1 / period),
+        min(scenario.rates),
+        1 + 2 * scenario.clocks.drift,
+    )
+    hops = (Channel.of(scenario.network, quick * rate).hop * slowest / rate for rate in set(scenario.rates))
+    return replace(channel, hop=max(channel.hop, math.ceil(max(hops) - 1e-9)))
+
+
 def decision_time(
     plan: Design, outlook: Outlook, events: list[Event], finals: list[Team], period: float, risk: float
 ) -> float:
     """Return the time by which every agent of the final groups has its last target."""
     scenario, tree = plan.scenario, plan.tree
-    channel = Channel.of(scenario.network, 1 / period)
+    channel = _slowest_channel(scenario, period)
     upheavals = [event for event in events if event.kind != "set"]
     height = max(central_tree(team.graph).diameter for team in finals) if upheavals else tree.height
     height = max(height, tree.height) if upheavals else height
@@ -52,7 +66,10 @@ def decision_time(
     if upheavals:
         # The news of a new epoch and of its root, then the sweeps.
         healing = sweeps(2 + again + 2 * outlook.remembers, _HANDSHAKE)
-        lost = [event.at for event in upheavals if event.kind in ("kill", "cut")] + [0.0] * bool(scenario.late)
+        # An agent that starts has to wait out the timeout too, for each neighbour that stays away.
+        end = World(scenario, events)
+        kinds = ("kill", "cut", "start") if end.cuts or len(end.alive) < len(scenario.names) else ("kill", "cut")
+        lost = [event.at for event in upheavals if event.kind in kinds] + [0.0] * bool(scenario.late)
         noticed = max(lost, default=-math.inf) + plan.neighbor_timeout + (1 + channel.hop) * period
         times.append(max(noticed, events[-1].at + period) + healing)
     return max(times)

@@ -80,8 +80,19 @@ def test_the_shortest_promised_deadline_is_kept(seed, kind):
             1,
         ),
         (scattered(4, 1, disturbance={"kind": "step", "amplitude": 1, "at": 3}, clocks={"drift": 0.2}), 3),
+        (scattered(4, 9, network={"delay": 0.0355}, clocks={"aligned": False, "drift": 0.02}), 20),
+        (
+            scattered(
+                3,
+                9,
+                graph="star",
+                average=True,
+                events=[{"at": 0.3, "kill": "a0"}, {"at": 0.4, "kill": "a2"}, {"at": 2, "start": "a0"}],
+            ),
+            1,
+        ),
     ],
-    ids=["slipping-timers", "long-bursts", "large-input", "slow-clock"],
+    ids=["slipping-timers", "long-bursts", "large-input", "slow-clock", "rounded-delay", "start-beside-the-dead"],
 )
 def test_the_promise_allows_for_what_a_tidy_forecast_would_miss(content, seeds):
     shortest = check({**content, "deadline": 100})["shortest_deadline"]

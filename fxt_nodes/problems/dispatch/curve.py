@@ -17,7 +17,7 @@ from fxt_nodes.agent.board import Note
 from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.settings import SettingError
 
-ROUNDING = 1e-12  # of the demand; a smaller shortfall is none
+ROUNDING = 1e-13  # of the demand; a smaller shortfall is none
 HEAD, KNOT = 3, 3  # numbers in a curve's note, and for each knot
 
 
