@@ -100,7 +100,7 @@ def orca(content: Content) -> float:
     return math.inf
 
 
-def rows(seed: int = 2000, run: Callable[[Content], Trial] = trial) -> Rows:
+def rows(seed: int = 5000, run: Callable[[Content], Trial] = trial) -> Rows:
     yield ("Family", "Robots", "Finished", "Collisions", "Least clearance, mm (obstacles)", "Slots held twice",
            "Median ratio (worst)", "ORCA", "Promises missed", "Median promise ÷ time (least)")  # fmt: skip
     for family, (_, runs) in FAMILIES.items():

@@ -11,7 +11,7 @@ from fxt_nodes.design.promise import promise
 CASES = ("pglib_opf_case179_goc", "pglib_opf_case300_ieee", "pglib_opf_case1354_pegase", "case_RTS_GMLC", "case30pwl")
 
 
-def rows(seed: int = 0) -> Rows:
+def rows(seed: int = 3000) -> Rows:
     yield "Case", "Units", "Promised, s", "Settled, s", "With 20% loss and 20 ms, s", "Relative error of the cost"
     for name in CASES:
         content = {**imported(case_path(name)), "seed": seed, "duration": 1}

@@ -78,7 +78,7 @@ def _graphs(rng: np.random.Generator) -> dict[str, np.ndarray]:
     return {"ring": ring + ring.T, "ring with chords": np.minimum(ring + ring.T + chords + chords.T, 1)}
 
 
-def rows(seed: int = 0) -> Rows:
+def rows(seed: int = 3000) -> Rows:
     yield (
         "Fit",
         "Graph",

@@ -55,7 +55,7 @@ def _trial(family: str, seed: int) -> tuple[bool, ...]:
     return outside < end, bool(deadline), bool(deadline and outside > deadline), said < np.inf, wrong
 
 
-def rows(seed: int = 0) -> Rows:
+def rows(seed: int = 3000) -> Rows:
     yield "Costs", "Runs", "Converged", "Promised", "Missed", "Said settled", "Said it wrongly"
     for family in ("least squares", "lasso", "lasso in boxes", "logistic"):
         yield family, RUNS, *np.sum([_trial(family, own) for own in range(seed, seed + RUNS)], axis=0).tolist()

@@ -24,7 +24,7 @@ def _held(content: Content, optimum: list[float]) -> float:
     )
 
 
-def rows(seed: int = 0) -> Rows:
+def rows(seed: int = 3000) -> Rows:
     yield (
         *("Case", "Network", "Slowest unit's least, s", "Settled, s", "Promised, s", "Peak imbalance, % of load"),
         *("Beyond a ramp or limit, MW", "Moved under hold, MW"),
