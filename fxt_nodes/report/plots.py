@@ -77,6 +77,8 @@ def figure(outcome: Outcome) -> Figure:
     for axes, (label, values) in zip(others, series.items(), strict=True):
         axes.plot(outcome.times, values, color="black", linewidth=1.2)
         axes.set_ylabel(label)
+        (low, high), least = axes.get_ylim(), outcome.report["tolerance"]
+        axes.set_ylim(min(low, -least), max(high, least))  # or rounding would fill the panel
     for axes in (states, errors, commands, *others):
         axes.grid(alpha=0.25, linewidth=0.5)
         for event in outcome.trace.events:
