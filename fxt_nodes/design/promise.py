@@ -131,6 +131,7 @@ def _promise(plan: Design, course: _Course) -> Promise:
     reborn = max((event.at for event in course.events if event.kind == "start"), default=0.0)
     onset = max(reborn, disturbance.at / (1 - scenario.clocks.drift) if disturbance.kind == "step" and jolt else 0.0)
     margin, slack = (OUTSIDE_MARGIN, OUTSIDE_SLACK) if plant.external else (1.0, 0.0)
+    slack += period * (not scenario.clocks.aligned)  # an agent's first tick may come that late
     rested = max(onset + margin * jolt, reborn + margin * averaging)
     arrived = soonest = max(decided + outlook.travel + margin * moving, rested)
     if not plant.external and plant.prompt_and_exact and max(decided, rested) < (_BRISK - 7) * period:

@@ -83,6 +83,17 @@ def test_the_shortest_promised_deadline_is_kept(seed, kind):
         (scattered(4, 9, network={"delay": 0.0355}, clocks={"aligned": False, "drift": 0.02}), 20),
         (
             scattered(
+                8,
+                1,
+                average=True,
+                tolerance=1e-3,
+                disturbance={"kind": "step", "amplitude": 0.5, "at": 0.4},
+                clocks={"aligned": False, "drift": 0.02},
+            ),
+            20,
+        ),
+        (
+            scattered(
                 3,
                 9,
                 graph="star",
@@ -92,7 +103,15 @@ def test_the_shortest_promised_deadline_is_kept(seed, kind):
             1,
         ),
     ],
-    ids=["slipping-timers", "long-bursts", "large-input", "slow-clock", "rounded-delay", "start-beside-the-dead"],
+    ids=[
+        "slipping-timers",
+        "long-bursts",
+        "large-input",
+        "slow-clock",
+        "rounded-delay",
+        "late-first-tick",
+        "start-beside-the-dead",
+    ],
 )
 def test_the_promise_allows_for_what_a_tidy_forecast_would_miss(content, seeds):
     shortest = check({**content, "deadline": 100})["shortest_deadline"]

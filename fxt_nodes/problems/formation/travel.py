@@ -25,8 +25,8 @@ _ALLOWANCE = {True: (1.2, 1.5), False: (1.65, 3.0)}
 _OPENING = 6.0  # s to notice that a shape is too tight, and to agree on opening and closing it
 _STREAM = 1.0  # s; inputs that follow each other sooner count as one
 _MOST_LOSS = 0.3
-_BRISK = 0.6  # s for a quarter turn, up to which the allowances above cover turning
-_TURNS_BACK = 2.5
+_BRISK = 1.3  # s for a quarter turn, up to which the allowances above cover turning
+_TURNS_BACK = 6.0
 
 
 class _Refusal(Exception):
@@ -173,12 +173,12 @@ class _Journey:
             angle = math.pi / 2 if robot.reverse else 2 * math.pi  # forwards only, it may have to turn back at the end
             time += self._turning(angle) + response
             # A base that is slow to turn drives wide, and has to turn back.
-            time += (_TURNS_BACK + swerves) * max(self._turning(math.pi / 2) - _BRISK, 0.0)
+            time += (_TURNS_BACK + 2 * swerves) * max(self._turning(math.pi / 2) - _BRISK, 0.0)
         return time
 
     def _turning(self, angle: float) -> float:
         robot = self._data.robot
-        return angle / robot.max_turn_rate + 2 * math.sqrt(angle / robot.max_turn_acceleration)
+        return angle / robot.max_turn_rate + math.sqrt(angle / robot.max_turn_acceleration)
 
     def _has_narrows(self) -> bool:
         """Say whether some gap lets one robot through, and not two."""
