@@ -15,7 +15,11 @@ while os.getppid() == parent and time.monotonic() < limit:
     time.sleep(0.01)
 print(stop(), flush=True)
 """
-SPAWN = "import subprocess, sys; subprocess.call(sys.argv[1:], start_new_session={})"
+SPAWN = """
+import signal, subprocess, sys
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may themselves be under nohup
+subprocess.call(sys.argv[1:], start_new_session={})
+"""
 SCRIPT, DETACHING = ([sys.executable, "-c", SPAWN.format(detach)] for detach in (False, True))
 SHELL = ["sh", "-c", '"$@"; true', "sh"]
 
