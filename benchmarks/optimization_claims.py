@@ -40,7 +40,8 @@ def _trial(family: str, seed: int) -> tuple[bool, ...]:
         seed=seed,
     )
     deadline = promise(made._plan).shortest
-    simulator, answer = Simulator(team.scenario(made, deadline=deadline or 2)._plan), fits.minimiser(agents)
+    timed = team.scenario(made, deadline=deadline or 2, duration=30 + (deadline or 0))
+    simulator, answer = Simulator(timed._plan), fits.minimiser(agents)
     outside, said, wrong = 0.0, np.inf, False
 
     def keep_going(now: float) -> bool:
