@@ -32,7 +32,7 @@ def trial(family: str, seed: int) -> tuple[float, float] | None:
     return shortest, settling({**content, "deadline": shortest, "duration": 1.1 * shortest + 0.3})
 
 
-def rows(seed: int = 80_000) -> Rows:
+def rows(seed: int = 90_000) -> Rows:
     yield "Scenarios", "Promised", "Missed", "Promised ÷ measured: least", "median", "greatest"
     calm = []
     with multiprocessing.Pool() as pool:

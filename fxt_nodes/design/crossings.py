@@ -70,6 +70,7 @@ def decision_time(
         end = World(scenario, events)
         kinds = ("kill", "cut", "start") if end.cuts or len(end.alive) < len(scenario.names) else ("kill", "cut")
         lost = [event.at for event in upheavals if event.kind in kinds] + [0.0] * bool(scenario.late)
-        noticed = max(lost, default=-math.inf) + plan.neighbor_timeout + (1 + channel.hop) * period
+        timeout = plan.neighbor_timeout / (1 - scenario.clocks.drift)
+        noticed = max(lost, default=-math.inf) + timeout + (1 + channel.hop) * period
         times.append(max(noticed, events[-1].at + period) + healing)
     return max(times)

@@ -131,11 +131,12 @@ def _promise(plan: Design, course: _Course) -> Promise:
     reborn = max((event.at for event in course.events if event.kind == "start"), default=0.0)
     onset = max(reborn, disturbance.at / (1 - scenario.clocks.drift) if disturbance.kind == "step" and jolt else 0.0)
     margin, slack = (OUTSIDE_MARGIN, OUTSIDE_SLACK) if plant.external else (1.0, 0.0)
+    travel = outlook.travel / (1 - scenario.clocks.drift)
     slack += period * (not scenario.clocks.aligned)  # an agent's first tick may come that late
     rested = max(onset + margin * jolt, reborn + margin * averaging)
-    arrived = soonest = max(decided + outlook.travel + margin * moving, rested)
+    arrived = soonest = max(decided + travel + margin * moving, rested)
     if not plant.external and plant.prompt_and_exact and max(decided, rested) < (_BRISK - 7) * period:
-        soonest = max(decided + outlook.travel + min(moving, period), rested)
+        soonest = max(decided + travel + min(moving, period), rested)
         arrived = soonest if scenario.options.deadline <= _BRISK * period else arrived
     made = Promise(_round_up(soonest + period + slack), math.ceil(arrived / period - 1e-6))
     made.exact = plan.solver == "exact" and not plant.external and not plant.noise and disturbance.kind == "none"
@@ -167,7 +168,9 @@ def _waves_time(plan: Design, course: _Course, budget: float) -> float:
     outage = channel.outage(2 * len(scenario.graph.edges) * slowest)
     time = (slowest * (TIMER_MARGIN if ideal else ESTIMATE_MARGIN) + outage + 2) * period
     if events:
-        notice = plan.neighbor_timeout if any(event.kind != "set" for event in events) else 0.0
+        notice = (
+            plan.neighbor_timeout / (1 - scenario.clocks.drift) if any(event.kind != "set" for event in events) else 0.0
+        )
         time += events[-1].at + notice + 12 * channel.hop * period
     return time
 

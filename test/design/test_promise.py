@@ -80,6 +80,16 @@ def test_the_shortest_promised_deadline_is_kept(seed, kind):
             1,
         ),
         (scattered(4, 1, disturbance={"kind": "step", "amplitude": 1, "at": 3}, clocks={"drift": 0.2}), 3),
+        (
+            {
+                "problem": "dispatch",
+                "graph": "path",
+                "rate": 50,
+                "clocks": {"drift": 0.2},
+                "agents": {name: {"cost": {"a": 0.01}, "ramp": 10, "demand": mw} for name, mw in (("a", 0), ("b", 60))},
+            },
+            4,
+        ),
         (scattered(4, 9, network={"delay": 0.0355}, clocks={"aligned": False, "drift": 0.02}), 20),
         (
             scattered(
@@ -108,6 +118,7 @@ def test_the_shortest_promised_deadline_is_kept(seed, kind):
         "long-bursts",
         "large-input",
         "slow-clock",
+        "slow-ramp",
         "rounded-delay",
         "late-first-tick",
         "start-beside-the-dead",
