@@ -48,6 +48,9 @@ class Formation(Flow):
         return servo.rate(dt, y / (-CURVATURE * (degree or 1.0)), y)
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        # In a team that has settled every link, and the goal, pulls by less than the tolerance.
+        if math.hypot(*self.gradient.tolist()) > (1.5 * table.degree + 1) * self.config.tolerance:
+            return None
         origin = (state - self._offset).tolist()
         own = 2 * self._blur + (0.0 if self._goal is None else math.dist(origin, self._goal))
         return Evidence(own, origin) if self.config.tolerance > own else None
