@@ -6,7 +6,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
 
 from fxt_nodes.design.design import Design
 from fxt_nodes.design.forecast import Channel
@@ -24,6 +23,8 @@ def passage(channel: Channel, hops: int, risk: float) -> float:
     after_news, after_none = channel.chances
     if not (hops and channel.lossy):
         return float(hops * channel.hop)
+    from scipy import signal  # which takes half a second to import
+
     # Each hop finds its link down with this chance, and then waits for as long as the losses last.
     down = after_news / (1 - after_none + after_news)
     mean = hops * down / (1 - after_none)

@@ -82,6 +82,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("trace.csv", "old")]
 
 
+@pytest.mark.slow
 def test_an_interrupted_sim_keeps_its_trace(tmp_path):
     command = ["-m", "fxt_nodes", "sim", "consensus", "--duration", "50000", "--json", "--csv", tmp_path / "t.csv"]
     child = subprocess.Popen([sys.executable, *command], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)

@@ -34,6 +34,7 @@ def test_acceleration_needs_few_ticks_and_is_promised(content, ticks):
     assert (check(content)["feasible"], check(content)["basis"]) == (True, "estimated")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [RING, ROWS], ids=["ring", "case3"])
 def test_on_a_lossy_network_acceleration_is_no_slower_than_the_plain_flow(content):
     fast = simulate({**content, "network": LOSSY}).report
@@ -240,6 +241,7 @@ def test_the_time_across_lossy_links_is_that_of_the_injected_faults(faults):
     assert passage(Channel.of(network, 1.0), 4, 0.05) - 1 == pytest.approx(np.quantile(ticks, 0.95), abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("solver", ["exact", "waves"])
 def test_the_column_form_keeps_its_promise_through_a_restart_under_delay(seed, solver):

@@ -161,12 +161,14 @@ def check(flow, scale, seed, **options):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", SCALES)
 @pytest.mark.parametrize("flow", FLOWS)
 def test_every_flow_settles_within_its_bound_at_scipys_solution(flow, scale):
     check(flow, scale, seed=FLOWS.index(flow))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "g",
     [
@@ -198,6 +200,7 @@ def test_newtons_finite_time_bound_is_attained_in_the_two_norm():
     assert result.settling_time == pytest.approx(result.bound.time, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flow", MAIN_FLOWS)
 def test_gains_from_a_deadline_meet_it_under_a_disturbance_at_its_limit(flow):
     wave = Disturbance(lambda x, t: np.array([np.cos(3 * t), np.sin(3 * t), 1, -1]) * 5 / 3**0.5, bound=5)

@@ -39,6 +39,7 @@ def claims(text):
     return [line for line in text.splitlines() if re.match(r"\| \d \|", line)]
 
 
+@pytest.mark.slow
 def test_the_claims_hold_and_progress_goes_to_standard_error(run):
     out, status, stdout, stderr = run
     assert status == 0, (out / "table.md").read_text(encoding="utf-8")
@@ -46,6 +47,7 @@ def test_the_claims_hold_and_progress_goes_to_standard_error(run):
     assert re.findall(r"\[(\d)/4\]", stderr) == ["1", "2", "3", "4"]
 
 
+@pytest.mark.slow
 def test_writes_four_figures_and_a_table_and_nothing_else(run):
     out = run[0]
     assert sorted(path.name for path in out.iterdir()) == [*(f"case{k}.png" for k in range(1, 5)), "table.md"]
@@ -54,6 +56,7 @@ def test_writes_four_figures_and_a_table_and_nothing_else(run):
         assert (np.ptp(pixels, axis=2) > 0.3).sum() > 500, "the curves are the only coloured pixels"
 
 
+@pytest.mark.slow
 def test_the_docs_show_the_table_that_the_command_writes(run):
     measured = claims((run[0] / "table.md").read_text(encoding="utf-8"))
     shown = claims((ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8"))

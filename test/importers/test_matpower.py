@@ -367,6 +367,7 @@ def reason_to_refuse(text):
     return next((reason for reason, holds in reasons.items() if holds), None)
 
 
+@pytest.mark.slow
 def test_every_m_file_in_the_package_is_read_rightly_or_refused_with_the_cause(package):
     read = set()
     for path in sorted(package.rglob("*.m")):

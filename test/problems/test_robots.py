@@ -26,6 +26,7 @@ def commands(outcome):
     return np.array([outcome.trace.table(i)[:, 3:] for i in range(6)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("keys", "within"), [({"robot": BASE, "network": {}, "tolerance": 0.01}, 0.01), ({}, 0.03)])
 def test_six_unicycles_form_a_hexagon_within_their_limits_and_come_to_rest(seed, keys, within):

@@ -25,6 +25,7 @@ def optimum(content, names=None):
     return (price - b) / (2 * a)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("network", "patience"), [(LOSSY, 1), (HARSH, 3)], ids=["lossy", "harsh"])
 @pytest.mark.parametrize("pace", [{}, WAVES, {"deadline": 3}], ids=["plain", "waves", "exact"])
 def test_all_three_problems_converge(network, patience, pace):
@@ -58,6 +59,7 @@ def stormy(seed, agents, **keys):
     return {"graph": topology, "agents": agents, "seed": seed, "duration": 18, **faults, **keys}
 
 
+@pytest.mark.slow
 @PACES
 @pytest.mark.parametrize("seed", range(8))
 def test_after_any_faults_dispatch_is_balanced_and_optimal(seed, pace):
@@ -72,6 +74,7 @@ def test_after_any_faults_dispatch_is_balanced_and_optimal(seed, pace):
     assert np.abs(outputs - optimum(content)).max() <= 1e-6
 
 
+@pytest.mark.slow
 @PACES
 @pytest.mark.parametrize("seed", range(8, 16))
 def test_after_any_faults_average_consensus_is_at_the_mean(seed, pace):
@@ -137,6 +140,7 @@ def test_live_values_and_right_hand_sides_change_the_answer(pace):
     assert np.abs(states(simulate({**content, **pace}).report) - [-1, 4]).max() < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_acceleration_survives_faults_that_it_was_not_tuned_for(seed):
     rng = np.random.default_rng(seed)

@@ -178,6 +178,7 @@ def dispatch_flow():
     return content, demand, lambda t, x: -incidence @ g(incidence.T @ (2 * a * x + b), 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [consensus_flow, sign_flow, rows_flow, dispatch_flow])
 def test_the_sampled_path_approaches_the_continuous_flow_as_the_rate_grows(case):
     content, start, flow = case()

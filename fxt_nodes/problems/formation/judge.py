@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from fxt_nodes.problems.formation.contact import survey_contact
 from fxt_nodes.problems.formation.geometry import all_turned, distances, points
@@ -76,6 +75,8 @@ class SlotsJudge(FormationJudge):
 
 
 def _matched(places: np.ndarray, slots: np.ndarray) -> np.ndarray:
+    from scipy.optimize import linear_sum_assignment  # slow to import, and most runs never need it
+
     return slots[linear_sum_assignment(distances(places, slots) ** 2)[1]]
 
 
