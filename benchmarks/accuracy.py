@@ -39,7 +39,7 @@ def rows() -> Rows:
     yield "Case 3 from ±5, to 1e-6, 20 starts", f"{worst:.3g} s", "bound 75.1 s"
     yield "Case 3 under 0.2 sin t", f"error {_steady(shipped('case3', duration=50), 30)[0]:.2g}", ""
     columns = settling(shipped("case3_columns", "deadline", duration=60))
-    yield "Case 3 by columns, to 1e-6", f"{columns:.3g} s", f"accelerated: {settling(shipped('case3_columns')):.3g} s"
+    yield "Case 3 by columns, to 1e-6", f"{columns:.3g} s", f"deadline: {settling(shipped('case3_columns')):.3g} s"
     for graph in ("ring", "complete"):
         yield f"Case 4, {graph}, to 1e-3 MW", f"{settling(shipped('case4', graph=graph)):.3g} s", "deadline 3 s"
     for name, content in (
