@@ -112,6 +112,17 @@ def test_a_latched_publisher_can_take_its_own_stop_back(red, other):
     assert not latch.reason(5)
 
 
+def test_a_latched_publisher_takes_back_only_its_own_stop():
+    latch = StopLatch(heartbeat=0.5)
+    latch.heard_latched("red", True, 1)
+    latch.heard_true(0, "red")
+    latch.press()
+    latch.heard_latched("red", False, 1)
+    latch.heard_false(5, "red")
+    latch.beat(5)
+    assert latch.reason(5) == "emergency stop"
+
+
 def test_the_service_stops_beside_a_heartbeat_and_cannot_release_a_repeated_stop():
     latch = StopLatch()
     stream_false(latch, "beat", 0, 1)

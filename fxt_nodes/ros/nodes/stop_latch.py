@@ -74,7 +74,8 @@ class StopLatch:
             self._pressed, self._releasing = True, False
         elif sender in self.standing and (sender is not None or latched_publishers <= 1):
             self.standing.remove(sender)
-            self._releasing = not self.standing
+            self._once.discard(sender)
+            self._releasing = not (self.standing or self._once)
 
     def beat(self, now: float) -> None:
         self._last_beat = now
