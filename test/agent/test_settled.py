@@ -50,6 +50,7 @@ def test_settled_is_never_true_for_longer_than_bad_news_needs(form, pace):
         assert some.any() or not outcome.report["converged"] or outcome.errors[-50] > 1e-5, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_the_exact_solver_says_so_within_three_crossings(form):
     outcome, _, every = watch(storm(3, form, "exact", most_agents=6, calm=8))

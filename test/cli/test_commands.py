@@ -47,6 +47,7 @@ def test_the_exit_status_follows_the_result(tmp_path, capsys):
     assert "no such file" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["consensus", "hexagon", "faults"])
 def test_the_plot_shows_the_error_and_marks_the_bound(name):
     outcome = simulate(shipped(name, duration=5))

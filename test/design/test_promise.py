@@ -28,6 +28,7 @@ def check(content):
     return verdict(plan_of(content))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("content", "ticks"), [(RING, 200), (ROWS, 300)], ids=["ring", "case3"])
 def test_acceleration_needs_few_ticks_and_is_promised(content, ticks):
     assert simulate({**content, "duration": 3}).report["settling_time"] * 100 <= ticks
@@ -59,6 +60,7 @@ def test_the_shortest_promised_deadline_is_kept(seed, kind):
     assert seed % 2 or shortest <= 3 * report["settling_time"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "seeds"),
     [
@@ -131,6 +133,7 @@ def test_the_promise_allows_for_what_a_tidy_forecast_would_miss(content, seeds):
         assert simulate({**content, "deadline": shortest, "seed": seed}).report["deadline_met"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("solver", "slack"), [("exact", 1.5), ("waves", 2)])
 def test_the_promise_covers_every_corner_of_the_range_of_starts(solver, slack):
     """The waves' promise also allows for the time that an answer needs to be trusted."""
@@ -159,6 +162,7 @@ def test_the_forecast_follows_the_agents_tick_for_tick(content, monkeypatch):
     assert [np.abs(next(errors)).max() for _ in range(20)] == pytest.approx(outcome.errors[1:], rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [{**RING, "deadline": 0.5}, scattered(4, 1, deadline=2, disturbance=SINE)])
 def test_a_refusal_names_a_rate_that_does_and_is_nearly_the_lowest(content):
     refused = check(content)

@@ -3,11 +3,14 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from fxt_nodes import optimize
 
 PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_examples_run_and_their_assertions_hold():
     examples = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
     assert examples

@@ -237,6 +237,7 @@ def test_rank_deficient_equations_settle_on_a_solution(method, scale):
     assert np.abs(result.x - (start - scipy.linalg.lstsq(A, A @ start - b, cond=1e-12)[0])).max() <= 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1.0, 1e6])
 @pytest.mark.parametrize(
     ("g", "time"),

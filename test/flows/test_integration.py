@@ -36,6 +36,7 @@ def zero(x):
     return 0.0
 
 
+@pytest.mark.slow
 def test_path_matches_scipy_while_the_field_is_smooth_and_improves_with_rtol():
     g, start = NormPower(0.5, 3, 1, 1), [40.0, -9.0]
     reference = scipy.integrate.solve_ivp(
@@ -118,6 +119,7 @@ def test_a_large_sparse_matrix_that_is_singular_or_indefinite_is_recognised():
         Quadratic(chain(n) - 2 * scipy.sparse.identity(n))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "run",
     [

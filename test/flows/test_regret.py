@@ -38,6 +38,7 @@ def test_unit_gains_give_the_papers_table(g, expected):
     assert regret_bound(g, 2, 3, initial_gap=9).value == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0.3, 1e3])
 @pytest.mark.parametrize(
     "g",

@@ -37,6 +37,7 @@ def dispatched(sites, demand):
     return [curve.output(point) for curve in curves], shortfall
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_merged_curves_and_the_judge_both_find_the_dual_optimum_of_any_demand(seed):
     content = random_grid(seed)

@@ -38,6 +38,7 @@ def test_six_unicycles_form_a_hexagon_within_their_limits_and_come_to_rest(seed,
     assert np.mean(commands(outcome)[:, -400:] != 0) < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["unicycle", "holonomic"])
 def test_acceleration_limits_hold_at_every_tick(model):
     robot = {**BASE, "model": model, "max_acceleration": 0.3, "max_turn_acceleration": 4, "lag": 0.1}
@@ -59,6 +60,7 @@ def test_without_offsets_ideal_robots_meet_before_the_bound():
     assert report["settling_time"] < report["bound"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, {"leader": "r3"}], ids=["everyone", "leader"])
 def test_a_goal_moves_the_whole_formation(keys):
     content = hexagon(events=[{"at": 20, "set": {"goal": [2, -1]}}], duration=75, rate=20, **keys)
@@ -67,6 +69,7 @@ def test_a_goal_moves_the_whole_formation(keys):
     assert np.linalg.norm(origins(content, report) - [2, -1], axis=1).max() < 0.03
 
 
+@pytest.mark.slow
 def test_a_steady_drift_is_cancelled():
     drift = {"kind": "constant", "amplitude": 0.03, "phase_step": 1}
     assert simulate(hexagon(disturbance=drift)).report["error"] < 0.015

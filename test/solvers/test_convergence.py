@@ -36,6 +36,7 @@ def test_the_comparison_protocols_slow_down_with_the_start_and_get_no_bound(prot
     assert far["settling_time"] > near["settling_time"] + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", [{}, LOSSY], ids=["perfect", "lossy"])
 @pytest.mark.parametrize("count", [4, 8])
 def test_a_sine_is_rejected_without_chatter(count, network):
@@ -89,6 +90,7 @@ def test_case_3_stays_within_2e_3_under_its_disturbance():
     assert np.abs(states(outcome.report) - CASE3).max() <= 2e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [shipped("case3_columns"), shipped("case3_columns", "deadline", duration=45)])
 def test_the_column_form_solves_case_3(content):
     report = simulate(content).report

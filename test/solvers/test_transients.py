@@ -47,6 +47,7 @@ def test_a_restart_does_not_throw_the_column_form_about(solver):
     assert -0.5 <= span(outcome)[0] <= span(outcome)[1] <= 2.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("leaves", [1, 5, 19])
 @pytest.mark.parametrize("delay", [0.03, 0.2])
 def test_the_projected_flow_stays_within_the_starts_under_delay(leaves, delay):
