@@ -37,11 +37,8 @@ def passage(channel: Channel, hops: int, risk: float) -> float:
 
 def _slowest_channel(scenario: Scenario, period: float) -> Channel:
     """A delay is rounded to the receiver's ticks, so it is not always longest at the slowest agent."""
-    channel, slowest, quick = (
-        Channel.of(scenario.network, 1 / period),
-        min(scenario.rates),
-        1 + 2 * scenario.clocks.drift,
-    )
+    channel = Channel.of(scenario.network, 1 / period)
+    slowest, quick = min(scenario.rates), 1 + 2 * scenario.clocks.drift
     hops = (Channel.of(scenario.network, quick * rate).hop * slowest / rate for rate in set(scenario.rates))
     return replace(channel, hop=max(channel.hop, math.ceil(max(hops) - 1e-9)))
 
@@ -71,7 +68,7 @@ def decision_time(
         end = World(scenario, events)
         kinds = ("kill", "cut", "start") if end.cuts or len(end.alive) < len(scenario.names) else ("kill", "cut")
         lost = [event.at for event in upheavals if event.kind in kinds] + [0.0] * bool(scenario.late)
-        timeout = plan.neighbor_timeout / (1 - scenario.clocks.drift)
+        timeout = scenario.clocks.longest(plan.neighbor_timeout)
         noticed = max(lost, default=-math.inf) + timeout + (1 + channel.hop) * period
         times.append(max(noticed, events[-1].at + period) + healing)
     return max(times)

@@ -70,7 +70,7 @@ def _course(plan: Design) -> _Course:
             finals = [team for _, team in world.groups()]
             teams += finals
     start_range = max([plan.start_range, *(abs(x) for event in events for x in event.values)])
-    return _Course(events, teams, finals, start_range, 1 / (1 - scenario.clocks.drift) / min(scenario.rates))
+    return _Course(events, teams, finals, start_range, scenario.clocks.longest(1) / min(scenario.rates))
 
 
 def _check_reach(plan: Design, course: _Course) -> None:
@@ -129,9 +129,9 @@ def _promise(plan: Design, course: _Course) -> Promise:
     if math.inf in (moving, jolt, averaging):
         raise _RefusalError("the plant does not come to rest within the forecast's limit")
     reborn = max((event.at for event in course.events if event.kind == "start"), default=0.0)
-    onset = max(reborn, disturbance.at / (1 - scenario.clocks.drift) if disturbance.kind == "step" and jolt else 0.0)
+    onset = max(reborn, scenario.clocks.longest(disturbance.at) if disturbance.kind == "step" and jolt else 0.0)
     margin, slack = (OUTSIDE_MARGIN, OUTSIDE_SLACK) if plant.external else (1.0, 0.0)
-    travel = outlook.travel / (1 - scenario.clocks.drift)
+    travel = scenario.clocks.longest(outlook.travel)
     slack += period * (not scenario.clocks.aligned)  # an agent's first tick may come that late
     rested = max(onset + margin * jolt, reborn + margin * averaging)
     arrived = soonest = max(decided + travel + margin * moving, rested)
@@ -168,9 +168,7 @@ def _waves_time(plan: Design, course: _Course, budget: float) -> float:
     outage = channel.outage(2 * len(scenario.graph.edges) * slowest)
     time = (slowest * (TIMER_MARGIN if ideal else ESTIMATE_MARGIN) + outage + 2) * period
     if events:
-        notice = (
-            plan.neighbor_timeout / (1 - scenario.clocks.drift) if any(event.kind != "set" for event in events) else 0.0
-        )
+        notice = scenario.clocks.longest(plan.neighbor_timeout) if any(event.kind != "set" for event in events) else 0.0
         time += events[-1].at + notice + 12 * channel.hop * period
     return time
 

@@ -32,6 +32,10 @@ class Clocks:
     aligned: bool = setting(True, "Timers fire together; false gives each a random phase")
     drift: float = setting(0.0, "Largest relative error of an agent's clock", low=0, high=0.5)
 
+    def longest(self, seconds: float) -> float:
+        """Return how long this time may last on the slowest agent's clock."""
+        return seconds / (1 - self.drift)
+
 
 @dataclass(frozen=True)
 class Event:

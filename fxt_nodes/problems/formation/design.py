@@ -48,8 +48,10 @@ def _unheard_goals(situation: Situation) -> list[str]:
     leader = next((i for i, data in enumerate(situation.data) if data.role == "leader"), None)
     alive, unheard = leader not in situation.late, None
     for event in situation.events:
-        if event.kind in ("kill", "start") and event.agents[0] == leader:
-            alive, unheard = event.kind == "start", None if event.kind == "start" else unheard
+        if event.kind == "kill" and event.agents[0] == leader:
+            alive = False
+        elif event.kind == "start" and event.agents[0] == leader:
+            alive, unheard = True, None
         elif event.kind == "set" and event.input == "goal" and not alive:
             unheard = event.at
     return [] if unheard is None else [f"The goal at {unheard:g} s reaches nobody: the leader is dead by then."]

@@ -91,7 +91,7 @@ class _Journey:
             "Estimated, not proved: the time to agree, turn, speed up, make way for others and settle. "
             "It comes from the limits and from how many robots each one meets, by factors fitted to simulations.",
         ]
-        return Promise(math.ceil(10 * time / (1 - situation.clocks.drift)) / 10, rate_helps=False, claims=claims)
+        return Promise(math.ceil(10 * situation.clocks.longest(time)) / 10, rate_helps=False, claims=claims)
 
     def _leg(self, plan: Plan, starts: np.ndarray) -> tuple[float, np.ndarray]:
         """Return the time from these places to the plan's, and where the robots end."""

@@ -131,8 +131,10 @@ class MonitorNode(Node):
     def _diagnostics_came(self, message: DiagnosticArray) -> None:
         for status in message.status:
             agent = self._nodes.get(status.name.rpartition("/")[0])  # a node may be renamed
+            if agent is None or status.hardware_id not in ("", self._scenario.names[agent]):
+                continue
             figures = {item.key: item.value for item in status.values}
-            if agent is not None and "phase" in figures and status.hardware_id in ("", self._scenario.names[agent]):
+            if "phase" in figures:
                 self._summaries[agent] = status.message
                 self.recorder.add_diagnosis(agent, figures)
                 # Nothing mends a plug-in, whereas someone may yet accept a pose that is in doubt.
