@@ -50,6 +50,7 @@ class Place:
     size: int = setting(0, "Number of agents in the team; 0 if it is not known", low=0, high=100_000)
     rank: int = setting(0, "The agent's place in the scenario, from 0", low=0)
     parent: str = setting("", "The neighbour that it first reports to; none for the first root")
+    optional: Numbers = setting((), "The ranks of the agents that nobody waits for", low=0)
 
     def __post_init__(self) -> None:
         if self.rank >= max(self.size, 1):
@@ -80,6 +81,7 @@ class PlantTraits:
 
     external: bool = setting(False, "The plant is behind topics instead of built in")
     lag: float = setting(0.0, "Time constant of the actuator, s", low=0, high=1e3)
+    delay: float = setting(0.0, "Dead time of the actuator, s", low=0, high=60)
     noise: float = setting(0.0, "Standard deviation of each measured component", low=0)
     timeout: float = setting(0.5, "Age at which a measurement or a command is stale, s", above=0)
     response: float = setting(0.0, "Time in which the agent closes an error, s; 0 chooses it", low=0)
@@ -90,7 +92,7 @@ class PlantTraits:
     @property
     def prompt_and_exact(self) -> bool:
         """Whether it obeys within a tick and is measured without noise, as the paper's plant is."""
-        return not (self.lag or self.noise or self.response or self.max_rate < math.inf)
+        return not (self.lag or self.delay or self.noise or self.response or self.max_rate < math.inf)
 
 
 TRAIT_KEYS = tuple(key for key, _ in fields(PlantTraits) if key != "external")  # those that a scenario may give
@@ -110,6 +112,7 @@ class AgentConfig:
     one_way: bool = setting(False, "A link needs no reply, as in a directed graph")
     tolerance: float = setting(0.0, "Error within which the team has settled; with 0 that is not worked out", low=0)
     neighbor_timeout: float = setting(0.5, "Silence after which a neighbour is dropped, s", above=0)
+    input_timeout: float = setting(0.0, "Age at which a live input is stale, s; with 0 none ever is", low=0)
     start_with: Names = setting((), "Neighbours to wait for before the first step")
     start_hops: int = setting(0, "Also wait for everyone within this many hops", low=0)
     start_timeout: float = setting(60.0, "Longest wait before the first step, s", low=0)
@@ -119,6 +122,11 @@ class AgentConfig:
     plant: PlantTraits = group(PlantTraits)
     tree: Place = group(Place)
     topics: Topics = group(Topics)
+
+    @property
+    def optional(self) -> bool:
+        """Whether the team can do without this agent."""
+        return self.tree.rank in self.tree.optional
 
     def __post_init__(self) -> None:
         for key, names in (("name", (self.name,) if self.name else ()), ("neighbors", self.neighbors)):

@@ -58,7 +58,8 @@ class Design:
         links, parent = self.links[agent], self.tree.parents[agent]
         # Only the exact solver has any other use for a place in the tree.
         placed = self.solver == "exact" or not self.unsettled
-        place = Place(len(scenario.names), agent, scenario.names[parent] if parent in links else "")
+        optional = tuple(map(float, sorted(scenario.optional)))
+        place = Place(len(scenario.names), agent, scenario.names[parent] if parent in links else "", optional)
         return AgentConfig(
             name=scenario.names[agent],
             team=self.team,
@@ -68,6 +69,7 @@ class Design:
             weights=tuple(links.values()),
             seats=tuple(float(list(self.links[other]).index(agent)) for other in links if scenario.problem.planar),
             neighbor_timeout=self.neighbor_timeout,
+            input_timeout=scenario.options.input_timeout,
             protocol=self.gains,
             data=self.data[agent],
             tuning=self.tuning,

@@ -15,6 +15,7 @@ import yaml
 
 from fxt_nodes import settings
 from fxt_nodes.agent.config import AgentConfig, namespace_of
+from fxt_nodes.design.parameter_versions import NEWEST, version_for
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import read_text, replacing
 from fxt_nodes.inputs import document
@@ -22,7 +23,6 @@ from fxt_nodes.problems import PROBLEMS, problem_of
 from fxt_nodes.settings import SettingError, setting
 from fxt_nodes.world.plants import Injection
 
-VERSION = 1
 _INJECTION = "simulation."
 _DATA = "data."
 _ROS_OWN = ("use_sim_time", "start_type_description_service")
@@ -35,15 +35,15 @@ NODE = "fxt_agent"
 class NodeOptions:
     """Settings of the node around an agent."""
 
-    version: int = setting(VERSION, "Version of the parameter file format", low=1)
+    version: int = setting(1, "Version of the parameter file format", low=1)
     autostart: bool = setting(True, "Configure and activate without a lifecycle manager")
     trace: bool = setting(True, "Publish every tick, in batches, for a monitor")
     directed: bool = setting(False, "For a test: let a monitor cut links, and give it a moment to listen first")
     resumed: bool = setting(False, "The robot has been driven before, so it need not be at initial")
 
     def __post_init__(self) -> None:
-        if self.version > VERSION:
-            raise SettingError("version", f"this release reads version {VERSION} only. Upgrade fxt_nodes.")
+        if self.version > NEWEST:
+            raise SettingError("version", f"this release reads versions up to {NEWEST}. Upgrade fxt_nodes.")
 
 
 PARAMETERS = dict(
@@ -92,10 +92,11 @@ class NodeSettings:
     def parameters(self) -> dict[str, Any]:
         """Return the settings that differ from the defaults, and those that a reader looks for first."""
         agent = self.agent
-        always = {"version": VERSION, "name": agent.name, "method": agent.method, "rate": agent.rate}
+        always = {"version": 1, "name": agent.name, "method": agent.method, "rate": agent.rate}
         gains = {f"protocol.{key}": value for key, value in agent.protocol.used().items()}
         prefixed = {**settings.flatten(agent.data, _DATA), **settings.flatten(self.injection, _INJECTION)}
-        return {**always, **gains, **settings.flatten(self.options), **settings.flatten(agent), **prefixed}
+        values = {**always, **gains, **settings.flatten(self.options), **settings.flatten(agent), **prefixed}
+        return {**values, "version": version_for(values)}
 
     def write(self, path: Path) -> None:
         content = {"/**": {"ros__parameters": {key: _quoted(value) for key, value in self.parameters().items()}}}

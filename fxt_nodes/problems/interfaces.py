@@ -69,6 +69,7 @@ class Situation:
     events: tuple[Event, ...]  # in time order
     topics: tuple[Topics, ...]
     has_protocol: bool  # the file names its g
+    optional: frozenset[int]  # the agents that nobody waits for
 
     @property
     def team(self) -> Team:

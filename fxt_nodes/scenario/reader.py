@@ -77,7 +77,7 @@ def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenari
             top[key].fail(f"does not apply to {problem.name}. Remove it.")
     if "protocol" in top and "deadline" in top:
         top["deadline"].fail("chooses the gains, and so does protocol. Keep one of the two.")
-    if "protocol" in top and "solver" in top:
+    if "protocol" in top and "solver" in top and root.build(Options, _only(top, "solver")).solver != "flow":
         top["solver"].fail("goes with deadline, and protocol runs the paper's flow. Keep one of the two.")
 
     members = roster.read_roster(root, top, problem)
@@ -107,6 +107,9 @@ def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenari
         events=events,
         topics=tuple(_topics(root, top, own) for own in entries),
         has_protocol="protocol" in top,
+        optional=frozenset(
+            i for i, own in enumerate(entries) if "optional" in own and own["optional"].read(Rule().flag)
+        ),
     )
 
 
@@ -124,7 +127,8 @@ def _options(root: Entry, top: dict[str, Entry], posed: Posed) -> Options:
     defaults = dict(posed.defaults)
     if "deadline" in top:
         defaults["duration"] = 1.5 * root.build(Options, _only(top, "deadline")).deadline
-    return root.build(Options, _only(top, *_OPTIONS), **defaults)
+    options = root.build(Options, _only(top, *_OPTIONS), **defaults)
+    return replace(options, solver="waves") if options.solver == "admm" else options
 
 
 def _graph(root: Entry, top: dict[str, Entry], problem: Problem, names: tuple[str, ...]) -> Graph:

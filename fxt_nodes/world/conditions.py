@@ -21,7 +21,11 @@ class Options:
     start_range: float = setting(0.0, "The deadline must hold for all starts within ± this", above=0)
     neighbor_timeout: float = setting(0.0, "Silence after which a neighbour is dropped, s", above=0)
     dwell: float = setting(-1.0, "Time within the tolerance that counts as converged, s; a twentieth of the run", low=0)
-    solver: str = setting("", "How a deadline is kept; exact where it fits, if absent", choices=("exact", "waves"))
+    solver: str = setting(
+        "", "How a deadline is kept; exact where it fits, if absent", choices=("exact", "waves", "admm", "flow")
+    )
+    sampling: str = setting("line", "How the paper's flow is stepped at each tick", choices=("line", "plain"))
+    input_timeout: float = setting(0.0, "Age at which a live input is stale, s", above=0)
     team: str = setting("", "Name that tells this team's traffic from another's")
 
 

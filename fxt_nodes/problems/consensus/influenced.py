@@ -33,7 +33,7 @@ class InfluencedDesigner(Designer):
         return "consensus"
 
     def solver(self, situation: Situation, wanted: str) -> str:
-        if situation.options.solver:
+        if situation.options.solver not in ("", "flow"):
             raise SettingError("solver", f"{wanted} needs {_TWO_WAY}. Remove it, and the agents run the paper's flow.")
         if wanted == "plugin" and any(situation.graph.neighbors[i] for i in _leaders(situation.team)):
             raise SettingError(
