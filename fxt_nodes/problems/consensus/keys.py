@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from fxt_nodes.graphs.graph import Graph
 from fxt_nodes.inputs.vectors import vector
 from fxt_nodes.problems.consensus.data import Value
@@ -10,7 +12,7 @@ from fxt_nodes.problems.consensus.forecast import ConsensusForecaster
 from fxt_nodes.problems.consensus.influenced import InfluencedDesigner, InfluencedJudge
 from fxt_nodes.problems.consensus.judge import ConsensusJudge
 from fxt_nodes.problems.interfaces import Posed, Sheet
-from fxt_nodes.settings import Rule
+from fxt_nodes.settings import Numbers, Rule
 
 
 def read(sheet: Sheet) -> Posed:
@@ -18,7 +20,15 @@ def read(sheet: Sheet) -> Posed:
     assert graph is not None
     average = "average" in sheet.top and sheet.top["average"].read(Rule().flag)
     size, leaders = len(vector(sheet.keys[0]["initial"])), _leaders(sheet, graph)
-    data = tuple(Value(vector(own["initial"], size), i in leaders) for i, own in enumerate(sheet.keys))
+    weights, angles = _weights(sheet, average), _angles(sheet, size)
+    # A stale input has a weight of 0.
+    weighted = average and ("input_timeout" in sheet.top or any(weight != 1 for weight in weights))
+    data = tuple(
+        Value(vector(own["initial"], size), i in leaders, weight=weights[i], weighted=weighted, angles=angles)
+        for i, own in enumerate(sheet.keys)
+    )
+    if angles and graph.signed:
+        sheet.top["angles"].fail("does not go with negative links, which ask for values of opposite sign. Remove one.")
     if not (graph.directed or graph.signed or leaders):
         return Posed(data, ConsensusDesigner(average), ConsensusJudge(average), ConsensusForecaster(average))
     if average:
@@ -34,3 +44,30 @@ def _leaders(sheet: Sheet, graph: Graph) -> set[int]:
     entry = sheet.top.get("leaders")
     named = [] if entry is None or entry.plain() is None else entry.items("") if entry.is_list else [entry]
     return {*map(sheet.find, named), *(i for i, heard in enumerate(graph.neighbors) if graph.directed and not heard)}
+
+
+def _weights(sheet: Sheet, average: bool) -> list[float]:
+    given = [own["weight"] for own in sheet.keys if "weight" in own]
+    if given and not average:
+        given[0].fail("is a weight in an average, and plain consensus takes none. Add average: true at the top.")
+    weights = [own["weight"].read(Rule(low=0).number) if "weight" in own else 1.0 for own in sheet.keys]
+    if not any(weights):
+        given[0].fail("every weight is 0, so there is nothing to average. Make at least one positive.")
+    return weights
+
+
+def _angles(sheet: Sheet, size: int) -> Numbers:
+    """Return the components that are angles."""
+    entry = sheet.top.get("angles")
+    if entry is None:
+        return ()
+    try:
+        components: Sequence[float] = range(size) if Rule().flag(entry.plain()) else ()
+    except ValueError:
+        try:
+            components = Rule().numbers(entry.plain())
+        except ValueError:
+            entry.fail("must be true, or the components that are angles, such as [2]. Angles are in radians.")
+    if not set(components) <= set(range(size)):
+        entry.fail(f"counts the state's components from 0, so the last is {size - 1}. List those that are angles.")
+    return tuple(sorted({float(k) for k in components}))
