@@ -13,3 +13,4 @@ class Scenario(Situation):
     designer: Designer
     judge: Judge
     forecaster: Forecaster | None
+    notes: tuple[str, ...] = ()  # on what the reader made of the files that the scenario names

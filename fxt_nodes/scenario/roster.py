@@ -11,7 +11,7 @@ from fxt_nodes.inputs.document import MAX_VALUES, Entry
 from fxt_nodes.inputs.vectors import MAX_DIMENSION, from_file, matrix, names_file, vector
 from fxt_nodes.problems.interfaces import Problem
 from fxt_nodes.scenario.units import read_units
-from fxt_nodes.settings import Rule
+from fxt_nodes.settings import Rule, suggest
 
 MAX_AGENTS = 5000
 TABLES = {"system": "A", "units": "demand"}  # each is for the problems whose agents have this key
@@ -22,13 +22,32 @@ class Member(NamedTuple):
     keys: dict[str, Entry]
 
 
+class Roster(NamedTuple):
+    members: dict[str, Member]
+    places: dict[str, int]  # of each agent, under its name in lower case and under its label in a table
+    notes: tuple[str, ...]  # on what was made of a table
+
+    def find(self, entry: Entry) -> int:
+        """Return the place of the agent that an entry names."""
+        name = entry.read(Rule().text)
+        place = self.places.get(name, self.places.get(name.lower()))
+        if place is None:
+            entry.fail(f"there is no agent {name[:70]!r}. {suggest(name, list(self.members))}")
+        return place
+
+
+def read(root: Entry, top: dict[str, Entry], problem: Problem) -> Roster:
+    members = read_roster(root, top, problem)
+    return Roster(members, {name.lower(): i for i, name in enumerate(members)}, ())
+
+
 def read_roster(root: Entry, top: dict[str, Entry], problem: Problem) -> dict[str, Member]:
     for table, key in TABLES.items():
         if table in top and key not in problem.agent_keys:
             top[table].fail(f"does not apply to {problem.name}. Remove it.")
     if "agents" not in top and "units" not in top:
         root.fail("the key 'agents' is missing. Add it.")
-    known = [*problem.agent_keys, "rate", "topics"]
+    known = [*problem.agent_keys, "rate", "topics", "optional"]
     listed = from_file(top["units"], read_units) if "units" in top else {}
     written = _written(top["agents"], "system" in top) if "agents" in top else {}
     entries = {**listed, **written}
