@@ -107,6 +107,7 @@ class AgentConfig:
     method: str = setting("consensus", "The protocol that the agent runs")
     rate: float = setting(100.0, "Tick rate, Hz", low=MIN_RATE, high=MAX_RATE)
     neighbors: Names = setting((), "The only agents that this one hears")
+    optional_neighbors: Names = setting((), "The neighbours that nobody waits for")
     weights: Numbers = setting((), "Weight of the link to each neighbour; all 1 if absent")
     seats: Numbers = setting((), "A robot's index among each neighbour's neighbours, by which it learns of a restart")
     one_way: bool = setting(False, "A link needs no reply, as in a directed graph")

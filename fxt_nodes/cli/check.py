@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 import json
 
+from fxt_nodes.check.verdict import describe, verdict
 from fxt_nodes.cli import outputs
 from fxt_nodes.design.design import design, outside
-from fxt_nodes.report.verdict import describe, verdict
 from fxt_nodes.scenario import reader
 
 

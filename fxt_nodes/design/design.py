@@ -44,7 +44,7 @@ class Design:
 
     @property
     def warnings(self) -> list[str]:
-        return self.scenario.designer.warnings(self.scenario)
+        return [*self.scenario.notes, *self.scenario.designer.warnings(self.scenario)]
 
     def rivals(self) -> dict[str, str]:
         """Return the solver behind each team name that a fleet split from this scenario, by any release, may have."""
@@ -66,6 +66,7 @@ class Design:
             method=self.method,
             rate=scenario.rates[agent],
             neighbors=tuple(scenario.names[other] for other in links),
+            optional_neighbors=tuple(scenario.names[other] for other in links if other in scenario.optional),
             weights=tuple(links.values()),
             seats=tuple(float(list(self.links[other]).index(agent)) for other in links if scenario.problem.planar),
             neighbor_timeout=self.neighbor_timeout,

@@ -271,6 +271,14 @@ class Judge(ABC):
         """Return the group's inputs and answers as states, given its last states. An excursion leaves their range."""
         return []
 
+    def without_input(self, data: Any) -> Any:
+        """Return an agent's data while its live input is stale."""
+        return data
+
+    def answer(self, team: Team, states: Sequence[np.ndarray]) -> Sequence[np.ndarray] | None:
+        """Return where each agent should be, given the last states; None if that is not one place."""
+        return None
+
     def survey(self, situation: Situation, record: Record) -> Survey:
         return Survey()
 
@@ -333,6 +341,11 @@ class Problem:
     plant: type[Integrator] = Integrator
     unit: str = ""
     planar: bool = False  # states are positions
+
+    @property
+    def timed_input(self) -> str:
+        """The live input that ``input_timeout`` applies to, if any."""
+        return "" if self.inputs[0].team_wide else self.inputs[0].name
 
     def methods(self) -> dict[str, type[Law]]:
         return {method_name(solver, form): law for form, own in self.laws.items() for solver, law in own.items()}

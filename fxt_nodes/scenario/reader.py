@@ -80,9 +80,10 @@ def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenari
     if "protocol" in top and "solver" in top and root.build(Options, _only(top, "solver")).solver != "flow":
         top["solver"].fail("goes with deadline, and protocol runs the paper's flow. Keep one of the two.")
 
-    members = roster.read_roster(root, top, problem)
+    listed = roster.read(root, top, problem)
+    members, find = listed.members, listed.find
     names, entries = tuple(members), [member.keys for member in members.values()]
-    find, graph = _finder(names), _graph(root, top, problem, names)
+    graph = _graph(root, top, problem, names, find)
     posed = problem.read(Sheet(root, top, [member.entry for member in members.values()], entries, find, graph))
     options = _options(root, top, posed)
     events = read_events(top["events"], find, graph, problem, posed.data) if "events" in top else ()
@@ -106,6 +107,7 @@ def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenari
         clocks=top["clocks"].section(Clocks) if "clocks" in top else Clocks(),
         events=events,
         topics=tuple(_topics(root, top, own) for own in entries),
+        notes=listed.notes,
         has_protocol="protocol" in top,
         optional=frozenset(
             i for i, own in enumerate(entries) if "optional" in own and own["optional"].read(Rule().flag)
@@ -131,7 +133,9 @@ def _options(root: Entry, top: dict[str, Entry], posed: Posed) -> Options:
     return replace(options, solver="waves") if options.solver == "admm" else options
 
 
-def _graph(root: Entry, top: dict[str, Entry], problem: Problem, names: tuple[str, ...]) -> Graph:
+def _graph(
+    root: Entry, top: dict[str, Entry], problem: Problem, names: tuple[str, ...], find: Callable[[Entry], int]
+) -> Graph:
     """A problem that takes one-way and negative links says so by having the key ``directed``."""
     directed = "directed" in top and top["directed"].read(Rule().flag)
     if directed and "directed" not in problem.keys:
@@ -139,7 +143,7 @@ def _graph(root: Entry, top: dict[str, Entry], problem: Problem, names: tuple[st
             f"{problem.name} needs two-way links, since each end of a link must answer what the other sends. "
             "Remove this key; only consensus takes one-way links."
         )
-    graph = read_graph(top["graph"], names, _finder(names), root.build(Options, _only(top, "seed")).seed, directed)
+    graph = read_graph(top["graph"], names, find, root.build(Options, _only(top, "seed")).seed, directed)
     if graph.signed and "directed" not in problem.keys:
         i, j, _ = min(graph.edges, key=lambda edge: edge[2])
         top["graph"].fail(
@@ -147,18 +151,6 @@ def _graph(root: Entry, top: dict[str, Entry], problem: Problem, names: tuple[st
             f"of {problem.name} must agree. Make it positive; only consensus takes negative links."
         )
     return graph
-
-
-def _finder(names: tuple[str, ...]) -> Callable[[Entry], int]:
-    places = {name.lower(): i for i, name in enumerate(names)}
-
-    def find(entry: Entry) -> int:
-        name = entry.read(Rule().text)
-        if name.lower() not in places:
-            entry.fail(f"there is no agent {name[:70]!r}. {settings.suggest(name, names)}")
-        return places[name.lower()]
-
-    return find
 
 
 def _of_kind(entry: Entry, cls: type[T], used: dict[str, tuple[str, ...]]) -> T:

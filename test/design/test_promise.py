@@ -10,12 +10,12 @@ from support.random_scenarios import random_scenario, restarted_columns
 from support.scenarios import LOSSY, SINE, consensus, plan_of, scattered, shipped, simulate
 
 from fxt_nodes.agent.follower import Follower
+from fxt_nodes.check.verdict import verdict
 from fxt_nodes.design.crossings import passage
 from fxt_nodes.design.forecast import Channel, iterate
 from fxt_nodes.graphs import spectra
 from fxt_nodes.graphs.topologies import Topology
 from fxt_nodes.problems.interfaces import Team
-from fxt_nodes.report.verdict import verdict
 from fxt_nodes.solvers import waves
 from fxt_nodes.world.network import FaultyLink, Network
 from fxt_nodes.world.plants import Injection, Integrator

@@ -6,10 +6,10 @@ import pytest
 from support.commands import save
 from support.scenarios import consensus, plan_of, scattered, shipped, simulate
 
+from fxt_nodes.check.verdict import verdict
 from fxt_nodes.cli.main import main
 from fxt_nodes.report.outcome import judge
 from fxt_nodes.report.trace import Trace
-from fxt_nodes.report.verdict import verdict
 
 SWING = consensus([0, 1], graph="path", protocol="linear", tolerance=1e-3, duration=3.3)
 SWING["disturbance"] = {"kind": "sine", "amplitude": 1, "phase_step": 3.14159265}

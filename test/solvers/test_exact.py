@@ -6,7 +6,7 @@ from support.scenarios import CASE3, LOSSY, case3, consensus, plan_of, scattered
 from support.storms import storm
 
 from fxt_nodes.agent.board import Board
-from fxt_nodes.report.verdict import verdict
+from fxt_nodes.check.verdict import verdict
 from fxt_nodes.sim.simulator import Simulator
 
 

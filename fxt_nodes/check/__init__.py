@@ -1,0 +1,1 @@
+"""What ``fxt check`` says of a scenario before it is run."""
