@@ -34,6 +34,10 @@ class Data(ABC):
         """Return how many numbers a live input has."""
         return self.state_size
 
+    def shown(self, state: np.ndarray) -> np.ndarray:
+        """Return a state as a report gives it."""
+        return state
+
     @abstractmethod
     def with_input(self, name: str, values: Numbers) -> Data:
         """Return the data after a live input."""

@@ -35,6 +35,7 @@ class Law(ABC):
     beacons = False  # it speaks to the whole team, and not only to its neighbours
     calm = 0  # for a law that counts for itself the agents that have settled
     aims = False  # it finds a target, for the problem's follower to go to
+    awaits_input = True  # under ``input_timeout`` its input is stale until the first one comes
 
     def __init__(self, config: AgentConfig) -> None:
         self.config = config
@@ -47,6 +48,9 @@ class Law(ABC):
     def begin(self, state: np.ndarray) -> None:
         """Take note of the state from which the first step will start."""
 
+    def resume(self, state: np.ndarray) -> None:
+        """Take note of the state after a stop, an outage of measurements or a pause."""
+
     def link_changed(self, index: int, up: bool) -> None:
         """React to a link that came up or went down."""
 
@@ -58,7 +62,15 @@ class Law(ABC):
         """Return the plant's command, as the drive makes it."""
 
     def set_input(self, name: str, values: np.ndarray) -> None:
-        """Take a new live input, already checked."""
+        """Take a new live input of the right size. Raise InputError to refuse it."""
+
+    def set_stale(self, stale: bool) -> None:
+        """Leave the input out of the answer while it is stale. A law that does nothing here holds the last value."""
+
+    @property
+    def complete(self) -> bool:
+        """For a law that counts for itself, whether those that have settled include every agent that is required."""
+        return self.calm == self.config.tree.size
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
         """Return None if this agent alone can tell that the team has not settled."""

@@ -182,5 +182,8 @@ def _report(outcome: Outcome, world: World) -> dict[str, Any]:
         **outcome.survey.figures,
         "groups": [[names[i] for i in group] for group, _ in groups],
         "notes": notes,
-        "agents": {names[i]: {"state": state.tolist(), **trace.lives[i][-1].details} for i, state in finals.items()},
+        "agents": {
+            names[i]: {"state": scenario.data[i].shown(state).tolist(), **trace.lives[i][-1].details}
+            for i, state in finals.items()
+        },
     }
