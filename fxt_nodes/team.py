@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import json
 import os
 import re
 import secrets
@@ -134,7 +135,7 @@ class Result:
 
 def check(source: Source, *, external: bool = False) -> dict[str, Any]:
     """Return what ``fxt check --json`` prints. With ``external`` it is for plants behind topics."""
-    from fxt_nodes.report.verdict import verdict
+    from fxt_nodes.check.verdict import verdict
 
     return verdict(scenario(source)._plan_for(external))
 
@@ -247,15 +248,33 @@ class Agent:
         self.outbox = {key: own for key, own in (("state", state), ("sweep", sweep), ("poses", poses)) if own}
         return None if command is None else command.copy()
 
-    def set_input(self, name: str, values: ArrayLike) -> None:
-        """Give a live input, such as ``value``, ``b``, ``demand``, ``goal`` or ``linear``."""
-        config, numbers = self._agent.config, np.ravel(values).astype(float).tolist()
-        known = [own.name for own in problems.problem_of(config.method).inputs if not own.parse]
-        if name not in known:
-            raise InputError(f"{name!r} is no input of this problem. {settings.suggest(name, known)}")
-        if usable(numbers, size := config.data.input_size(name)):
+    def set_input(self, name: str, values: Any) -> None:
+        """Give a live input, such as ``value``, ``b``, ``demand``, ``linear``, ``goal`` or ``shape``.
+
+        A shape is given as in a scenario, and the others as numbers.
+        """
+        data = self._agent.config.data
+        inputs = {own.name: own for own in problems.problem_of(self._agent.config.method).inputs}
+        if name not in inputs:
+            raise InputError(f"{name!r} is no input of this problem. {settings.suggest(name, list(inputs))}")
+        if parse := inputs[name].parse:
+            text = values if isinstance(values, str) else json.dumps(values, default=lambda array: array.tolist())
+            values = parse(document.parse(text, name), data)
+        numbers = np.ravel(values).astype(float).tolist()
+        if usable(numbers, size := data.input_size(name)):
             raise InputError(f"{name}: give {size} finite numbers.")
         self._agent.set_input(name, numbers)
+
+    def remove(self, name: str) -> None:
+        """Say that a silent robot has been taken away, so that the team goes on without it and forgets its body."""
+        if name not in (silent := self._agent.law.removable()):
+            raise InputError(f"{name!r} is no robot that has fallen silent. Those are: {', '.join(silent) or 'none'}.")
+        self._agent.law.remove(name)
+
+    @property
+    def why_unsettled(self) -> str:
+        """Why ``settled`` is false, as far as this agent can tell, or an empty string."""
+        return self._agent.why_unsettled()
 
     @property
     def settled(self) -> bool:
@@ -264,5 +283,5 @@ class Agent:
 
     @property
     def failure(self) -> str:
-        """Why a plug-in has stopped this agent, or an empty string."""
+        """Why this agent has stopped steering its plant, or an empty string."""
         return self._agent.failure

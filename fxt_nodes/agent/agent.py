@@ -9,16 +9,17 @@ from enum import Enum
 import numpy as np
 
 from fxt_nodes.agent import wire
-from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.config import AgentConfig, namespace_of
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Law
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.sweep import MALFORMED, Sweep
 from fxt_nodes.agent.tally import Tally
-from fxt_nodes.errors import PluginError
+from fxt_nodes.errors import InputError, PluginError
 from fxt_nodes.settings import LARGEST
 
 LONGEST_STEP = 3.0  # periods; a stall or a clock jump is not made up for in one leap
+_ABSENCE = 0.5  # of the neighbour timeout; after a longer silence, a neighbour may be about to give up on this agent
 
 
 class Phase(str, Enum):
@@ -26,7 +27,7 @@ class Phase(str, Enum):
     RUNNING = "running"
     NO_MEASUREMENT = "no_measurement"
     STOPPED = "emergency_stop"
-    FAILED = "failed"  # a plug-in has
+    FAILED = "failed"  # it has stopped steering, and ``failure`` says why
 
 
 def usable(values: Sequence[float] | np.ndarray, size: int) -> str:
@@ -43,10 +44,12 @@ class Agent:
     and a law's beacon, to the whole team.
 
     ``incarnation`` must differ each time that an agent of this name is made: it is how
-    neighbours tell a restart from a pause.
+    neighbours tell a restart from a pause. ``timed_input`` names the live input that can go stale.
     """
 
-    def __init__(self, config: AgentConfig, incarnation: int, law: type[Law], drive: type[Drive]) -> None:
+    def __init__(
+        self, config: AgentConfig, incarnation: int, law: type[Law], drive: type[Drive], timed_input: str = ""
+    ) -> None:
         self.config = config
         self.law = law(config)
         self.drive = drive(config, self.law.size)
@@ -69,6 +72,12 @@ class Agent:
         self._waited = 0.0
         self._begun = False
         self._inputs: dict[str, list[float]] = {}
+        self.stale = False  # its live input has not come within ``input_timeout``
+        self._timed_input = timed_input if config.input_timeout else ""
+        self._input_age = math.inf  # s
+        self._input_came = False  # since the last tick
+        self._away = 0.0  # s since it last steered
+        self._longest_step = LONGEST_STEP / config.rate
 
     def heard(self, neighbor: str, message: Sequence[float]) -> None:
         """Take a neighbour's message. A bad one is counted and ignored."""
@@ -84,6 +93,10 @@ class Agent:
         if not 0 < dt < math.inf:
             return None
         self.table.advance(dt)
+        self._away += dt
+        if self._timed_input:
+            self._input_age = 0.0 if self._input_came else self._input_age + dt
+            self._input_came = False
         if not (self.emergency_stop or self.failure or measurement is None):
             try:
                 return self._steer(dt, measurement)
@@ -93,13 +106,17 @@ class Agent:
         return self.drive.halt()
 
     def _steer(self, dt: float, measurement: np.ndarray) -> np.ndarray | None:
-        if self.phase not in (Phase.RUNNING, Phase.WAITING):
-            self._return()
+        if self._away > dt or dt > self._longest_step:
+            self._return(measurement)
+        self._away = 0.0
         if not self.started:
             self.assemble(dt, measurement)
-        span = min(dt, LONGEST_STEP / self.config.rate)
+        if self._timed_input:
+            self._check_input()
+        span = min(dt, self._longest_step)
         state = self.drive.observe(span, measurement) if self.started else self.drive.state(measurement)
         if self.sweep:
+            self.sweep.watch(span)
             self.sweep.advance()
             self.law.confer(span, state)
         if self.started:
@@ -109,16 +126,37 @@ class Agent:
         else:
             self.phase, command = Phase.WAITING, self.drive.halt()
         if self._tally:
-            sure = self.started and self.drive.warm
+            sure = self.started and self.drive.warm and not (self.stale and not self.config.optional)
+            sure = sure and not (self.sweep and self.sweep.outdated)
             self._tally.update(self.law.evidence(self.drive.state(measurement), self.table) if sure else None)
         return command
 
-    def _return(self) -> None:
-        """The links that went down while this agent was silent get the time of a first handshake to come back."""
-        for link in self.table.links.values():
-            link.unconfirmed = 0.0
+    def _return(self, measurement: np.ndarray) -> None:
+        """Come back from a stop, an outage of measurements or a pause. After a long one it joins as a new member."""
+        if self._begun:
+            self.law.resume(self.drive.state(measurement))
+        if self._away > max(_ABSENCE * self.config.neighbor_timeout, self._longest_step):
+            self.table.expect_again()
+            self._rejoin()
+
+    def _rejoin(self) -> None:
         if self.sweep:
-            self.sweep.board.stirred = True
+            self.sweep.renew()
+        self._unsettle()
+
+    def _unsettle(self) -> None:
+        self.law.calm = 0
+        if self._tally:
+            self._tally.renew()
+
+    def _check_input(self) -> None:
+        """An input that goes stale, or comes back, changes who takes part in the answer."""
+        awaited = self.law.awaits_input or self._input_age < math.inf
+        stale = awaited and self._input_age > self.config.input_timeout
+        if stale != self.stale:
+            self.stale = stale
+            self.law.set_stale(stale)
+            self._rejoin()
 
     def _link_changed(self, index: int, up: bool) -> None:
         self.law.link_changed(index, up)
@@ -134,11 +172,16 @@ class Agent:
         if not self._begun:
             self._begun = True
             self.law.begin(self.drive.state(measurement))
-            for name, values in self._inputs.items():
-                self.law.set_input(name, np.array(values, dtype=float))
-        awaited = [self.table.links[name] for name in self.config.start_with]
+            early, self._inputs = self._inputs, {}
+            for name, values in early.items():
+                try:
+                    self._give(name, values)
+                except InputError:
+                    self.table.rejected["input_refused"] += 1
+        awaited = [link for name in self.config.start_with if not (link := self.table.links[name]).optional]
         self._readiness = 1 + min((link.readiness if link.up else -1 for link in awaited), default=wire.RUNNING)
-        self._readiness *= not (self.held or self.listening)
+        if self.held or self.listening:
+            self._readiness = 0.0
         self._waited += dt
         self.started = not self.listening and (
             self._readiness > self.config.start_hops
@@ -154,7 +197,9 @@ class Agent:
         table = self.table
         table.sequence += 1
         state = self.drive.state(measurement)
-        readiness = wire.RUNNING if self.started else float(self._readiness)
+        readiness = float(self._readiness)
+        if self.started:
+            readiness = self.sweep.readiness() if self.sweep else wire.RUNNING
         message = [*self._header, table.sequence, readiness, float(len(state)), float(len(table.links))]
         message += state.tolist()
         message += self.law.shared(state, table)
@@ -174,23 +219,35 @@ class Agent:
                 self.table.rejected["not_finite"] += 1
             elif message[wire.VERSION] != wire.FORMAT or message[wire.TEAM] != self._header[wire.TEAM]:
                 self.table.rejected["other_team"] += 1
+                if message[wire.VERSION] == wire.FORMAT:
+                    self.law.heard_other_team(message[wire.TEAM], message[wire.SENDER], message[wire.SEQUENCE :])
             elif message[wire.SENDER] != self._header[wire.SENDER]:
                 self.law.heard_beacon(message[wire.SEQUENCE :])
         except MALFORMED:
             self.table.rejected["bad_beacon"] += 1
 
     def set_input(self, name: str, values: Sequence[float]) -> None:
-        """Take a live input. A bad one is counted and ignored; a repeat changes nothing."""
+        """Take a live input. A malformed one is counted and ignored, and a repeat only keeps it fresh.
+
+        Raises InputError if the law refuses it.
+        """
         if fault := usable(values, self.config.data.input_size(name)):
             self.table.rejected[f"input_{fault}"] += 1
-        elif list(values) != self._inputs.get(name):
-            self._inputs[name] = list(values)
-            if self._begun:
-                self.law.set_input(name, np.array(values, dtype=float))
+            return
+        if list(values) != self._inputs.get(name):
+            self._give(name, list(values))
+        if name == self._timed_input:
+            self._input_came = True
+
+    def _give(self, name: str, values: list[float]) -> None:
+        if self._begun:
+            self.law.set_input(name, np.array(values, dtype=float))
+            self._unsettle()
+        self._inputs[name] = values
 
     def pause(self) -> np.ndarray | None:
         """Stop steering until the next step, and return the safe command if there is one."""
-        self._return()
+        self._away = math.inf
         return self.drive.halt()
 
     def retune(self, config: AgentConfig) -> None:
@@ -206,7 +263,40 @@ class Agent:
 
     @property
     def settled(self) -> bool:
-        return self.calm == self.config.tree.size > 0
+        """Whether every agent that is required is known to be within the tolerance of the present answer."""
+        return self.calm > 0 and (self._tally or self.law).complete
+
+    def why_unsettled(self) -> str:
+        """Return why ``settled`` is false, as far as this agent can tell; an empty string while it is true."""
+        if self.settled:
+            return ""
+        if not (self._tally or self.law.beacons):
+            return "this method, or this parameter file, gives no evidence of settling"
+        if self.phase != Phase.RUNNING:
+            return f"this agent is not steering ({self.phase.value})"
+        if troubles := self.troubles():
+            return "; ".join(troubles)
+        if missing := self.waiting_for():
+            return f"there is no link with {', '.join(missing)}"
+        if self.calm:
+            return f"only {self.calm} of the {self.config.tree.size} agents are in reach"
+        if self._tally and self._tally.evidence is None:
+            return "this agent is not yet known to be at the answer for the latest inputs"
+        return "the rest of the team has not confirmed that it is at the answer"
+
+    def troubles(self) -> list[str]:
+        """Return what keeps this agent from its goal, in words."""
+        troubles = list(self.law.troubles())
+        if self.stale and self._input_age < math.inf:
+            troubles.append(f"its {self._timed_input} is stale: none has come for over {self.config.input_timeout:g} s")
+        elif self.stale:
+            troubles.append(f"its {self._timed_input} is stale: none has come yet")
+        if self.sweep:
+            for topic in map(namespace_of, self.sweep.silent):
+                troubles.append(f"{topic}/sweep does not get through, though {topic}/state does")
+            if self.sweep.solver_error:
+                troubles.append(self.sweep.solver_error)
+        return troubles
 
     @property
     def residual(self) -> float:
@@ -214,5 +304,5 @@ class Agent:
         return float(np.abs(self.law.gradient).max(initial=0.0))
 
     def waiting_for(self) -> list[str]:
-        """Return the neighbours with whom there is no two-way link."""
-        return [link.name for link in self.table.links.values() if not link.up]
+        """Return the neighbours with whom there is no two-way link, apart from optional ones."""
+        return [link.name for link in self.table.links.values() if not (link.up or link.optional)]

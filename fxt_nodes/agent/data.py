@@ -34,6 +34,10 @@ class Data(ABC):
         """Return how many numbers a live input has."""
         return self.state_size
 
+    def caveats(self) -> list[str]:
+        """Return what a user of this agent's answer should know, in words."""
+        return []
+
     def shown(self, state: np.ndarray) -> np.ndarray:
         """Return a state as a report gives it."""
         return state

@@ -92,13 +92,23 @@ class Law(ABC):
     def heard_beacon(self, values: Sequence[float]) -> None:
         """Take the finite numbers of another agent's beacon. Raise ValueError or IndexError if they make no sense."""
 
+    def heard_other_team(self, team: float, sender: float, values: Sequence[float]) -> None:
+        """Take a beacon of another team that shares the topic. Raise ValueError or IndexError if it makes no sense."""
+
+    def removable(self) -> list[str]:
+        """Return the silent agents that an operator may declare to have been taken away."""
+        return []
+
+    def remove(self, name: str) -> None:
+        """Go on without one of those."""
+
     def outputs(self) -> dict[str, float]:
         """Return the figures, besides the state, that users want published."""
         return {}
 
     def troubles(self) -> list[str]:
         """Return what keeps this agent from its goal, in words."""
-        return []
+        return self.config.data.caveats()
 
 
 class Flow(Law):

@@ -18,17 +18,18 @@ PLEAS = 5  # messages of a new incarnation, with none from the old one between t
 class Link:
     """What is known of one neighbour."""
 
-    def __init__(self, index: int, name: str, weight: float) -> None:
+    def __init__(self, index: int, name: str, weight: float, optional: bool) -> None:
         self.index = index
         self.name = name
         self.weight = weight
+        self.optional = optional  # nobody waits for it
         self.sender = wire.identifier(name)
         self.incarnation = 0.0  # 0 while nobody is heard
         self.sequence = 0.0
         self.readiness = 0.0
         self.age = math.inf  # s since the last good message, on this agent's clock
         self.up = False  # each end hears the other
-        self.unconfirmed = 0.0  # s since a message last showed that
+        self.unconfirmed = math.inf if optional else 0.0  # s since a message last showed that
         self.loss = 0.0  # recent share of messages that never came
         self.restarts = 0
         self.namesakes = 0  # times that a second agent of this name has shown itself
@@ -53,7 +54,10 @@ class NeighborTable:
         on_change: Callable[[int, bool], None],
     ) -> None:
         weights = config.weights or (1.0,) * len(config.neighbors)
-        self.links = {name: Link(i, name, weights[i]) for i, name in enumerate(config.neighbors)}
+        self.links = {
+            name: Link(i, name, weights[i], name in config.optional_neighbors)
+            for i, name in enumerate(config.neighbors)
+        }
         self.rejected: Counter[str] = Counter()
         self.sequence = 0.0  # of this agent's last message
         count = len(self.links)
@@ -124,6 +128,12 @@ class NeighborTable:
     def expected(self, link: Link) -> bool:
         """Say whether a neighbour still counts as there. It does through a first handshake, and a quick restart."""
         return link.up or link.unconfirmed <= self._timeout
+
+    def expect_again(self) -> None:
+        """Give the links that went down while this agent was silent the time of a first handshake to come back."""
+        for link in self.links.values():
+            if link.unconfirmed < math.inf:
+                link.unconfirmed = 0.0
 
     def _drop(self, link: Link) -> None:
         link.past[link.incarnation] = link.sequence

@@ -6,6 +6,9 @@ becomes the root of a breadth-first tree. Within an epoch offers only improve, s
 What is gathered carries its members as a bit mask, and masks that overlap are never merged: nobody counts twice. It
 also carries the XOR of a number for each link of each member. That is zero just when no link leads out of the set, so
 the root knows without a timer that it has heard everyone who can be reached.
+
+The XOR of the members' identities is the roster. An agent takes a new identity when it gives up on a neighbour or has
+itself been away, so a roster never comes back: whatever was settled for it is settled anew after any change.
 """
 
 from __future__ import annotations
@@ -16,19 +19,24 @@ from typing import NamedTuple
 from fxt_nodes.agent import wire
 from fxt_nodes.agent.board import Board, Copy, Note
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.links import NeighborTable
+from fxt_nodes.agent.links import Link, NeighborTable
 
 _BITS = 48  # of a mask in each double
 _STANDING = 0  # the slot of an agent's epoch, root, depth, rank and parent
 _EPOCH, _ROOT, _DEPTH, _RANK, _PARENT = range(5)
-MALFORMED = (ValueError, IndexError, ArithmeticError)  # what a note of the wrong layout raises
+_HEAD = 3  # numbers before the mask in what is gathered: the loose ends, the roster and the height
+MALFORMED = (ValueError, IndexError, ArithmeticError)  # what arithmetic on unusable numbers raises
+
+
+class BadNote(ValueError):
+    """A neighbour's note does not have its layout."""
 
 
 class Total(NamedTuple):
     """What a set of agents with no link out of it has gathered."""
 
     members: int  # a bit for each rank
-    roster: float  # changes with the members and with their incarnations
+    roster: float  # changes with the members and with their identities
     height: float  # of the tree, in links
     values: Note
 
@@ -45,6 +53,12 @@ class Sweep:
         self.loose_ends = 0
         self.identity = wire.digest([header[wire.INCARNATION], self.rank])
         self.turn = 0  # counts the times that any of the above may have changed
+        self.solver_error = ""  # what a solver has raised since its last answer
+        self.silent: list[str] = []  # neighbours whose states come, and whose notes do not
+        self.outdated = False  # notes are known to be missing, so no verdict can be believed
+        self._timeout = config.neighbor_timeout
+        self._behind: dict[Copy, tuple[float, float]] = {}  # the version that is held, and for how long, s
+        self._expected: list[Link] = []
         self._lanes: list[Lane] = []
         self._sender = header[wire.SENDER]
         self._ends = {name: wire.digest(" ".join(sorted((name, config.name)))) for name in config.neighbors}
@@ -57,13 +71,50 @@ class Sweep:
         self._lanes.append(Lane(self, 1 + 2 * len(self._lanes), merge))
         return self._lanes[-1]
 
+    def renew(self) -> None:
+        """Take a new identity, which the team treats as a change of its members."""
+        self.identity = wire.digest([self.identity, self.rank])
+        self.board.stirred = True
+
+    def failed(self, error: Exception) -> None:
+        """Count a neighbour's bad note. Any other error is the solver's own, and is reported as that."""
+        if isinstance(error, BadNote):
+            self.table.rejected["bad_sweep"] += 1
+        else:
+            self.solver_error = f"the solver raised {type(error).__name__}: {error}"
+
+    def readiness(self) -> float:
+        """Return what a running agent's state message says of its board.
+
+        It adds the board's version to the readiness, so that neighbours can tell when they miss a note with no
+        heartbeat on the sweep. A further half says that this agent misses one itself.
+        """
+        return wire.RUNNING + self.board._version + (0.5 if self.outdated else 0.0)
+
+    def watch(self, dt: float) -> None:
+        """Notice neighbours whose boards have moved on while no note has come for the timeout.
+
+        Where such a neighbour misses notes itself, there is no need to wait that long.
+        """
+        behind = {}
+        for copy in self.board.copies.values():
+            if copy.link.readiness - copy.version >= wire.RUNNING + 1:
+                version, waited = self._behind.get(copy, (copy.version, 0.0))
+                behind[copy] = (copy.version, waited + dt if version == copy.version else 0.0)
+        if behind or self._behind:
+            self._behind = behind
+            self.silent = [copy.link.name for copy, (_, waited) in behind.items() if waited > self._timeout]
+            self.outdated = bool(self.silent) or any(copy.link.readiness % 1 for copy in behind)
+
     def advance(self) -> None:
         """Bring the tree into line with what has been heard."""
         if not (self.board.stirred or self._awaiting):
             return
-        self.board.stirred = False
-        self.turn += 1
         expected = [link for link in self.table.links.values() if self.table.expected(link)]
+        if expected != self._expected and not set(self._expected) <= set(expected):
+            self.renew()
+        self._expected, self.board.stirred = expected, False
+        self.turn += 1
         self._awaiting = not all(link.up for link in expected)
         self.loose_ends = 0
         for link in expected:
@@ -120,12 +171,12 @@ class Lane:
             return self._total
         self._own, self._turn = own, sweep.turn
         parts = [copy.notes.get(self._up, []) for copy in sweep.below]
-        if (inputs := (own, parts, sweep.loose_ends, sweep.parent)) != self._inputs:
+        if (inputs := (own, parts, sweep.loose_ends, sweep.parent, sweep.identity)) != self._inputs:
             self._inputs, self._total, note = inputs, None, []
             try:
                 note = self._combine(own, parts) if own is not None and all(parts) else []
-            except MALFORMED:
-                sweep.table.rejected["bad_sweep"] += 1
+            except MALFORMED as error:
+                sweep.failed(error)
             sweep.board.post(self._up, note if sweep.parent else [])
         return self._total
 
@@ -133,7 +184,9 @@ class Lane:
         sweep = self._sweep
         members, loose_ends, roster, height, values = 1 << sweep.rank, sweep.loose_ends, sweep.identity, 0.0, [own]
         for part in parts:
-            theirs, rest = sweep.members(part, 3)
+            if len(part) <= _HEAD:
+                raise BadNote("a note with no members")
+            theirs, rest = sweep.members(part, _HEAD)
             if theirs & members:
                 return []
             members, loose_ends, roster = members | theirs, loose_ends ^ int(part[0]), roster ^ int(part[1])

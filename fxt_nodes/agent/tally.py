@@ -1,12 +1,21 @@
-"""Whether the team has settled, as its agents work out among themselves."""
+"""Termination detection: whether the team has settled, as its agents work out among themselves.
+
+Each agent's evidence is merged up the tree, and the root sends its verdict down. A verdict takes time to arrive, so an
+agent with a new input must not believe one that was reached without that input. It withdraws its evidence until the
+old verdict has gone, and then sends up a token, which the root repeats in its verdict as a receipt.
+
+A verdict is the number of agents that have settled, their mask, and the tokens. Agents of release 0.2.0 relay no
+tokens, so in a team that has one of those a verdict is the number alone.
+"""
 
 from __future__ import annotations
 
 import math
 
+from fxt_nodes.agent import wire
 from fxt_nodes.agent.board import Note
 from fxt_nodes.agent.law import Evidence, Law
-from fxt_nodes.agent.sweep import Sweep, Total
+from fxt_nodes.agent.sweep import BadNote, Sweep, Total
 
 _SLACK = 0.03  # of the tolerance; evidence that has moved by less is not sent again
 MARGIN = 3 * _SLACK  # kept back for that, since each of the evidence's three parts may be a different agent's
@@ -14,36 +23,83 @@ MARGIN = 3 * _SLACK  # kept back for that, since each of the evidence's three pa
 
 def _merge(parts: list[Note]) -> Note:
     """A part is the number of its peaks, the peaks, and the terms of sums."""
+    if any(len(part) != len(parts[0]) or part[0] != parts[0][0] for part in parts):
+        raise BadNote("evidence of another layout")
     peaks, columns = 1 + int(parts[0][0]), list(zip(*parts, strict=True))
     return [*map(max, columns[:peaks]), *map(math.fsum, columns[peaks:])]
+
+
+def _concatenate(parts: list[Note]) -> Note:
+    return [token for part in parts for token in part]
 
 
 class Tally:
     def __init__(self, sweep: Sweep, law: Law) -> None:
         self.calm = 0  # how many agents have settled together with this one; 0 while they have not
+        self.complete = False  # those include every agent that is not optional
+        self.evidence: Evidence | None = None  # that this agent has last offered
         self._sweep = sweep
         self._lane = sweep.lane(_merge)
+        self._token_lane = sweep.lane(_concatenate)
         self._law = law
         self._tolerance = law.config.tolerance
-        self._sent: Evidence | None = None
+        self._optional = sum(1 << int(rank) for rank in set(law.config.tree.optional))
         self._own: Note | None = None
-        self._total: Total | None = None
+        self._token: Note = []  # this agent's, until it has the receipt
+        self._renewals = 0
+        self._withdrawn = True  # a verdict that stands already was reached with a former self
+        self._turn = -1  # of the sweep, when the lanes were last served
+
+    def renew(self) -> None:
+        """Believe no verdict that was reached before now."""
+        self.calm, self._withdrawn = 0, True
+        self._renewals += 1
 
     def update(self, evidence: Evidence | None) -> None:
-        if evidence is not self._sent and self._is_news(evidence):
-            self._sent, self._own = evidence, None
-            if evidence is not None:
-                peaks = [evidence.own, *evidence.spread, *(-x for x in evidence.spread)]
-                self._own = [float(len(peaks)), *peaks, *evidence.terms]
+        sweep = self._sweep
+        if self._withdrawn:
+            self._offer(None)
+        elif evidence is not self.evidence and self._is_news(evidence):
+            self._offer(evidence)
+        elif self._turn == sweep.turn:
+            return
+        self._turn = sweep.turn
         total = self._lane.gather(self._own)
-        if not self._sweep.parent and (total is None or total is not self._total):
-            self._lane.tell([float(total.members.bit_count())] if total and self._is_within(total.values) else [])
-        self._total = total
-        news = self._lane.news()
-        self.calm = int(news[0]) if news and evidence is not None else 0
+        tokens = self._token_lane.gather(None if self._own is None else self._token)
+        if not sweep.parent:
+            self._lane.tell(self._decide(total, tokens))
+        verdict = self._lane.news()
+        self.calm = 0
+        if self._withdrawn and not verdict:
+            self._withdrawn, self._token = False, [float(wire.digest([sweep.identity, self._renewals]))]
+        elif verdict and self._own is not None:
+            self._believe(verdict)
+
+    def _offer(self, evidence: Evidence | None) -> None:
+        self.evidence, self._own = evidence, None
+        if evidence is not None:
+            peaks = [evidence.own, *evidence.spread, *(-x for x in evidence.spread)]
+            self._own = [float(len(peaks)), *peaks, *evidence.terms]
+
+    def _decide(self, total: Total | None, tokens: Total | None) -> Note:
+        if total is None or not self._is_within(total.values):
+            return []
+        count = float(total.members.bit_count())
+        return [count] if tokens is None else [count, *self._sweep.words(total.members), *tokens.values]
+
+    def _believe(self, verdict: Note) -> None:
+        sweep, count = self._sweep, int(verdict[0])
+        if len(verdict) == 1:
+            self.calm, self.complete = count, count == sweep.size
+            return
+        members, receipts = sweep.members(verdict, 1)
+        if self._token and self._token[0] in receipts:
+            self._token, self._turn = [], -1
+        if members >> sweep.rank & 1 and not self._token:
+            self.calm, self.complete = count, (members | self._optional).bit_count() == sweep.size
 
     def _is_news(self, evidence: Evidence | None) -> bool:
-        sent = self._sent
+        sent = self.evidence
         if evidence is None or sent is None:
             return True
         widths = [2 * abs(new - old) for new, old in zip(evidence.spread, sent.spread, strict=True)]

@@ -88,7 +88,7 @@ class Simulator:
         for agent, rig in self.rigs.items():
             self.trace.lives[agent][-1].details = {**rig.agent.law.outputs(), "settled": rig.agent.settled}
             self.trace.failures += [f"{rig.agent.config.name}: {rig.agent.failure}"] * bool(rig.agent.failure)
-            self.trace.warnings += [f"{rig.agent.config.name}: {trouble}." for trouble in rig.agent.law.troubles()]
+            self.trace.warnings += [f"{rig.agent.config.name}: {trouble}." for trouble in rig.agent.troubles()]
         return self.trace
 
     def states(self) -> dict[int, np.ndarray]:

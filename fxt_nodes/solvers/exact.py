@@ -17,7 +17,7 @@ from fxt_nodes.agent.board import Note
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import Evidence, Law
 from fxt_nodes.agent.links import NeighborTable
-from fxt_nodes.agent.sweep import MALFORMED, Sweep, Total
+from fxt_nodes.agent.sweep import MALFORMED, BadNote, Sweep, Total
 from fxt_nodes.settings import SettingError
 
 _ANY = float(2**50)  # as the least and the negated greatest roster, it agrees with every roster
@@ -29,6 +29,7 @@ class Part(ABC):
 
     remembers = False  # when the members change, each must first say where it stands
     unique = True  # as far as the last answer showed, there is no other
+    fixed_size = True  # every summary has the same length
 
     def __init__(self, config: AgentConfig) -> None:
         self.config = config
@@ -38,6 +39,9 @@ class Part(ABC):
 
     @abstractmethod
     def set_input(self, values: np.ndarray) -> None: ...
+
+    def set_stale(self, stale: bool) -> None:
+        """Leave the input out of the summary while it is stale. A part that does nothing here holds the last value."""
 
     @abstractmethod
     def summary(self) -> Note: ...
@@ -95,14 +99,19 @@ class Decision:
             if (news := self._lane.news()) is not self._news:
                 self._news, self._stands = news, False
                 self._take(news, position)
-        except MALFORMED:
-            self._sweep.table.rejected["bad_sweep"] += 1
+        except MALFORMED as error:
+            self._sweep.failed(error)
         self._behind = total is not self._total
         return self.mark != mark
 
     def _merge(self, notes: list[Note]) -> Note:
-        tag = [max(note[k] for note in notes) for k in (0, 1)]
-        return tag + self.part.merge([note[2:] for note in notes])
+        try:
+            tag = [max(note[k] for note in notes) for k in (0, 1)]
+            return tag + self.part.merge([note[2:] for note in notes])
+        except MALFORMED as error:
+            if self.part.fixed_size and len({len(note) for note in notes}) > 1:
+                raise BadNote("a summary of another length") from error
+            raise
 
     def _decide(self, total: Total) -> Note:
         """With no answer, the note asks the members to anchor."""
@@ -123,6 +132,7 @@ class Decision:
             self.target, self.height, self._stands = self.part.take(answer), news[1], True
             self.mark = float(wire.digest([news[0], *answer]))
             self._evidence = Evidence(spread=(self.mark,))
+            self._sweep.solver_error = ""
 
     def evidence(self, state: np.ndarray) -> Evidence | None:
         """An agent that is near enough to its target says which answer that came from. All must name the same."""
@@ -152,6 +162,12 @@ class Decided(Law):
         super().set_input(name, values)
         if decision := self.decision:
             decision.part.set_input(values)
+            decision.changed()
+
+    def set_stale(self, stale: bool) -> None:
+        super().set_stale(stale)
+        if decision := self.decision:
+            decision.part.set_stale(stale)
             decision.changed()
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
