@@ -26,7 +26,8 @@ class Copy:
     def __init__(self, link: Link) -> None:
         self.link = link
         self.notes: dict[int, Note] = {}
-        self.version = 0.0
+        self.version = 0.0  # of the neighbour's board, as far as it is held whole
+        self.progress = 0  # changes whenever a piece of a later version arrives
         self.confirmed = 0.0  # the version of our board that it holds
         self.sequence = 0.0
 
@@ -38,7 +39,7 @@ class Board:
         self._header = list(header)
         self._table = table
         self._notes: dict[int, tuple[float, Note]] = {}  # each with the version that brought it
-        self._version = 1.0
+        self.version = 1.0
         self._sequence = 0.0
         self._due = False
 
@@ -49,10 +50,15 @@ class Board:
             del self.copies[link.name]
         self.stirred = self._due = True
 
-    def post(self, slot: int, note: Note) -> None:
+    def post(self, slot: int, note: Note, *, reader: str = "", urgent: bool = False) -> None:
+        """Replace a note. The two options matter only to a board that is sent in pieces.
+
+        ``reader`` is the only neighbour that needs the note. ``urgent`` says that the version on its way is of no more
+        use; a change that may come at every tick must not be urgent, or no version would ever arrive whole.
+        """
         if note != self._notes.get(slot, (0, []))[1]:
-            self._version += 1
-            self._notes[slot] = (self._version, note)
+            self.version += 1
+            self._notes[slot] = (self.version, note)
             self._due = True
 
     def heard(self, neighbor: str, message: Sequence[float]) -> None:
@@ -72,16 +78,16 @@ class Board:
                 if assumed <= copy.version < message[_VERSION]:
                     copy.notes.update({slot: note for slot, note in notes.items() if note != copy.notes.get(slot)})
                     copy.version, self.stirred = message[_VERSION], True
-                self._due = self._due or assumed != copy.version or copy.confirmed != self._version
+                self._due = self._due or assumed != copy.version or copy.confirmed != self.version
 
     def message(self) -> list[float] | None:
         if not self._due or not self.copies:
             return None
         copies = self.copies.values()
         oldest = min(copy.confirmed for copy in copies)
-        self._due = oldest < self._version or not all(copy.version for copy in copies)
+        self._due = oldest < self.version or not all(copy.version for copy in copies)
         self._sequence += 1
-        message = [*self._header, self._sequence, self._version, float(len(copies))]
+        message = [*self._header, self._sequence, self.version, float(len(copies))]
         for copy in copies:
             message += (copy.link.incarnation, copy.version, copy.confirmed)
         for slot, (version, note) in self._notes.items():
