@@ -23,8 +23,8 @@ PROBLEM = Problem(
     follower=GeneratorFollower,
     plant=Generator,
     inputs=(Input("demand", "scalar"),),
-    agent_keys=("cost", "demand", "min", "max", "ramp", "initial"),
-    keys=("on_silence",),
+    agent_keys=("cost", "demand", "min", "max", "ramp", "initial", "in_service"),
+    keys=("on_silence", "demand"),
     unit="MW",
     read=_read,
 )

@@ -79,6 +79,8 @@ class Site(Data):
     min: float = setting(-math.inf, "Lowest set-point, MW", **UNBOUNDED)
     max: float = setting(math.inf, "Highest set-point, MW", **UNBOUNDED)
     ramp: float = setting(math.inf, "Fastest change of the set-point, MW/s", above=0, high=math.inf)
+    ramp_up: float = setting(math.inf, "Fastest rise of the set-point, MW/s", above=0, high=math.inf)
+    ramp_down: float = setting(math.inf, "Fastest fall of the set-point, MW/s", above=0, high=math.inf)
     initial: Numbers = setting((), "Output at which a simulated unit starts, MW; if absent, the local demand")
     on_silence: str = setting("island", "What a silent agent means for the grid", choices=("island", "hold"))
     prices: Prices = group(Prices, prefix="tuning.")
@@ -107,7 +109,15 @@ class Site(Data):
 
     @property
     def outlives(self) -> bool:
-        return self.holds or self.pace.paced or self.ramp < math.inf
+        return self.holds or self.pace.paced or self.is_ramped
+
+    @property
+    def is_ramped(self) -> bool:
+        return min(self.ramps()) < math.inf
+
+    def ramps(self, max_rate: float = math.inf) -> tuple[float, float]:
+        """Return how fast the set-point may fall and how fast it may rise, in MW/s."""
+        return min(self.ramp, self.ramp_down, max_rate), min(self.ramp, self.ramp_up, max_rate)
 
     def segments(self) -> list[tuple[float, float, float]]:
         """Return b, the lowest output and the highest for each stretch on which the marginal cost is 2a·P + b."""
@@ -123,10 +133,15 @@ class Site(Data):
 
 def refuse_what_needs_a_plan(config: AgentConfig) -> None:
     """Only the exact solver keeps the balance within ramps, and holds flows."""
-    for key, given in (("data.on_silence", config.data.holds), ("data.ramp", config.data.ramp < math.inf)):
+    for key, given in (("data.on_silence", config.data.holds), ("data.ramp", config.data.is_ramped)):
         if given:
             raise SettingError(key, "needs the method exact_dispatch. Put it in the scenario, and split that again.")
 
 
+def ramps_of(config: AgentConfig) -> tuple[float, float]:
+    """Return the unit's ramps, down and up, within the plant's ``max_rate``."""
+    return config.data.ramps(config.plant.max_rate)
+
+
 def ramp_of(config: AgentConfig) -> float:
-    return min(config.data.ramp, config.plant.max_rate)
+    return min(ramps_of(config))

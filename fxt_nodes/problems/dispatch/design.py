@@ -18,10 +18,27 @@ from fxt_nodes.problems.interfaces import Designer, Outlook, Situation, Team
 from fxt_nodes.settings import SettingError
 
 _FRAME = 130  # numbers that the sweep and the heads add to a note, for the largest team
+_LIMITS = "output limits (min, max, a load or a unit out of service)"
 
 
 def _is_paced(situation: Situation) -> bool:
     return bool(np.isfinite(ramps(situation)).any())
+
+
+def _needs_a_plan(situation: Situation) -> str:
+    """Return what only the exact solver can keep the balance with, or an empty string."""
+    if situation.data[0].holds:
+        return "on_silence: hold"
+    return "a ramp or max_rate" if _is_paced(situation) else ""
+
+
+def _beyond_the_flow(situation: Situation) -> str:
+    """Return what the paper's flow has no place for, or an empty string."""
+    if any(data.cost.points for data in situation.data):
+        return "a piecewise cost"
+    if any(event.input in ("min", "max") for event in situation.events):
+        return "live limits"
+    return "" if is_unlimited(situation.team) else _LIMITS
 
 
 def _too_large(situation: Situation) -> str:
@@ -48,9 +65,11 @@ class DispatchDesigner(Designer):
         return "dispatch"
 
     def solver(self, situation: Situation, wanted: str) -> str:
-        needs = "on_silence: hold" if situation.data[0].holds else "a ramp or max_rate" * _is_paced(situation)
-        if wanted == "flow" and not needs and not any(data.cost.points for data in situation.data):
-            return "flow" if is_unlimited(situation.team) else "waves"
+        needs, beyond = _needs_a_plan(situation), _beyond_the_flow(situation)
+        if situation.options.solver == "flow" and (needs or beyond):
+            raise SettingError("solver", f"the paper's flow cannot run with {needs or beyond}. Use solver: exact.")
+        if wanted == "flow" and not needs and beyond in ("", _LIMITS):
+            return "waves" if beyond else "flow"
         if wanted == "waves" and needs:
             raise SettingError("solver", f"the waves cannot keep the balance with {needs}. Use solver: exact.")
         if wanted == "waves" or not (excess := _too_large(situation)):
@@ -59,9 +78,6 @@ class DispatchDesigner(Designer):
             remedy = f"{needs} needs it. Merge similar units" if needs else "the waves have no limit. Use solver: waves"
             raise SettingError("solver", f"{excess}, so the exact solver cannot run, and {remedy}.")
         return "waves"
-
-    def never_settles(self, situation: Situation, solver: str) -> str:
-        return _too_large(situation) if solver == "flow" else ""
 
     def complete(self, situation: Situation) -> tuple[Site, ...]:
         prices, pace = price_range(situation.team), Pace(_is_paced(situation))
@@ -84,10 +100,15 @@ class DispatchDesigner(Designer):
         found = []
         sites = dict(zip(situation.names, situation.data, strict=True))
         if swapped := [name for name, data in sites.items() if _looks_swapped(data.cost)]:
-            cost, names = sites[swapped[0]].cost, ", ".join(swapped[:5]) + ", ..." * (len(swapped) > 5)
+            cost, names = sites[swapped[0]].cost, ", ".join(swapped[:5]) + (", ..." if len(swapped) > 5 else "")
             found.append(
                 f"The cost coefficients a and c of {names} look swapped. A cost is a·P² + b·P + c, so "
                 f"{swapped[0]} has {cost.a:g}·P² and a fixed cost of {cost.c:g} $/h."
+            )
+        if not any(data.demand for data in situation.data) and all(own.input != "demand" for own in situation.events):
+            found.append(
+                "There is no demand, so the units are dispatched to 0 MW in all until one comes as a live input. "
+                "Give the team's as demand: at the top, or give agents their own."
             )
         if situation.plant.external and len(sites) > 1 and not situation.data[0].holds:
             found.append(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from fxt_nodes.inputs import unmodelled
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.problems.dispatch.data import Cost, Site
 from fxt_nodes.problems.dispatch.design import DispatchDesigner
@@ -17,17 +18,39 @@ from fxt_nodes.settings import Rule
 def read(sheet: Sheet) -> Posed:
     silence = {key: entry for key, entry in sheet.top.items() if key == "on_silence"}
     data = tuple(_read_unit(agent, {**own, **silence}) for agent, own in zip(sheet.agents, sheet.keys, strict=True))
+    if "demand" in sheet.top:
+        data = _share_demand(sheet, data)
     return Posed(data, DispatchDesigner(), DispatchJudge(), DispatchForecaster(), {"duration": 60.0})
 
 
+def _share_demand(sheet: Sheet, data: tuple[Site, ...]) -> tuple[Site, ...]:
+    """Share out the team's demand. An optional agent gets none, since it would take its share away with it."""
+    total = sheet.top["demand"].read(Rule().number)
+    for site, own in zip(data, sheet.keys, strict=True):
+        if site.demand:
+            own["demand"].fail("the top-level demand is already the whole team's. Keep one of the two.")
+    sharing = [not _flag(own, "optional", default=False) for own in sheet.keys]
+    if not any(sharing):
+        sheet.top["demand"].fail("is shared among the agents that are not optional, and there is none. Keep one.")
+    share = total / sum(sharing)
+    return tuple(replace(site, demand=share) if shares else site for site, shares in zip(data, sharing, strict=True))
+
+
+def _flag(own: dict[str, Entry], key: str, *, default: bool) -> bool:
+    return own[key].read(Rule().flag) if key in own else default
+
+
 def _read_unit(agent: Entry, own: dict[str, Entry]) -> Site:
-    given: dict[str, Entry] = {
-        key: own[key] for key in ("demand", "min", "max", "ramp", "initial", "on_silence") if key in own
-    }
+    if not _flag(own, "in_service", default=True):
+        # Its agent still relays, and its local demand still counts.
+        return agent.build(Site, {key: own[key] for key in ("demand", "on_silence") if key in own}, min=0.0, max=0.0)
+    given = {key: own[key] for key in ("demand", "min", "max", "ramp", "initial", "on_silence") if key in own}
+    if "ramp" in given and given["ramp"].is_mapping:
+        given.update({f"ramp_{way}": entry for way, entry in given.pop("ramp").keys(("up", "down")).items()})
     data = agent.build(Site, given)
     if "cost" not in own:
-        limited = any(key in own and getattr(data, key) for key in ("min", "max", "ramp")) or any(data.initial)
-        if "demand" not in own or limited:
+        limited = any(key in own and getattr(data, key) for key in ("min", "max")) or "ramp" in own
+        if "demand" not in own or limited or any(data.initial):
             agent.fail("the key 'cost' is missing. Give a unit its cost, or a load its demand alone.")
         return replace(data, min=0.0, max=0.0)
     cost, low, high = _read_cost(own["cost"]), data.min, data.max
@@ -44,6 +67,7 @@ def _read_unit(agent: Entry, own: dict[str, Entry]) -> Site:
 
 
 def _read_cost(entry: Entry) -> Cost:
+    unmodelled.refuse(entry)
     keys = entry.keys(("a", "b", "c", "points"))
     if "points" not in keys:
         return entry.build(Cost, keys)

@@ -30,7 +30,7 @@ class Travel(NamedTuple):
 def ramps(situation: Situation) -> np.ndarray:
     """A load, or a unit of fixed output, has none."""
     most = situation.plant.max_rate
-    return np.array([min(data.ramp, most) if data.min < data.max else math.inf for data in situation.data])
+    return np.array([min(data.ramps(most)) if data.min < data.max else math.inf for data in situation.data])
 
 
 def travel(situation: Situation, limits: np.ndarray) -> Travel:
