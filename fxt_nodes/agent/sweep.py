@@ -57,7 +57,7 @@ class Sweep:
         self.silent: list[str] = []  # neighbours whose states come, and whose notes do not
         self.outdated = False  # notes are known to be missing, so no verdict can be believed
         self._timeout = config.neighbor_timeout
-        self._behind: dict[Copy, tuple[float, float]] = {}  # the version that is held, and for how long, s
+        self._behind: dict[Copy, tuple[float, float]] = {}  # its progress, and the s for which that has stood
         self._expected: list[Link] = []
         self._lanes: list[Lane] = []
         self._sender = header[wire.SENDER]
@@ -89,7 +89,7 @@ class Sweep:
         It adds the board's version to the readiness, so that neighbours can tell when they miss a note with no
         heartbeat on the sweep. A further half says that this agent misses one itself.
         """
-        return wire.RUNNING + self.board._version + (0.5 if self.outdated else 0.0)
+        return wire.RUNNING + self.board.version + (0.5 if self.outdated else 0.0)
 
     def watch(self, dt: float) -> None:
         """Notice neighbours whose boards have moved on while no note has come for the timeout.
@@ -99,8 +99,9 @@ class Sweep:
         behind = {}
         for copy in self.board.copies.values():
             if copy.link.readiness - copy.version >= wire.RUNNING + 1:
-                version, waited = self._behind.get(copy, (copy.version, 0.0))
-                behind[copy] = (copy.version, waited + dt if version == copy.version else 0.0)
+                progress = copy.version + copy.progress
+                before, waited = self._behind.get(copy, (progress, 0.0))
+                behind[copy] = (progress, waited + dt if progress == before else 0.0)
         if behind or self._behind:
             self._behind = behind
             self.silent = [copy.link.name for copy, (_, waited) in behind.items() if waited > self._timeout]
@@ -137,7 +138,7 @@ class Sweep:
         self.depth = peers[self.above][_DEPTH] + 1 if self.above else float(bool(self.parent))
         self.below = [copy for copy, note in peers.items() if note[_PARENT] == self._sender and note[_ROOT] == root]
         parent = self.table.links[self.parent].sender if self.parent else -1.0
-        self.board.post(_STANDING, [self._epoch, root, self.depth, float(self.rank), parent])
+        self.board.post(_STANDING, [self._epoch, root, self.depth, float(self.rank), parent], urgent=True)
 
     def words(self, members: int) -> Note:
         return [float(members >> shift & (1 << _BITS) - 1) for shift in range(0, self.size, _BITS)]
@@ -160,6 +161,7 @@ class Lane:
         self._inputs: object = None
         self._total: Total | None = None
         self._news: Note = []
+        self._members: Note = []  # the loose ends and the roster that were last sent up
 
     def gather(self, own: Note | None) -> Total | None:
         """Offer this agent's part; None holds the whole lane back. At the root, return the total if there is one.
@@ -177,7 +179,8 @@ class Lane:
                 note = self._combine(own, parts) if own is not None and all(parts) else []
             except MALFORMED as error:
                 sweep.failed(error)
-            sweep.board.post(self._up, note if sweep.parent else [])
+            members_changed, self._members = note[:2] != self._members, note[:2]
+            sweep.board.post(self._up, note if sweep.parent else [], reader=sweep.parent, urgent=members_changed)
         return self._total
 
     def _combine(self, own: Note, parts: list[Note]) -> Note:

@@ -12,7 +12,7 @@ from fxt_nodes.design.design import Design
 from fxt_nodes.problems.interfaces import Judge, Record, Survey, Team
 from fxt_nodes.report.advice import advise
 from fxt_nodes.report.trace import Trace
-from fxt_nodes.scenario.timeline import World
+from fxt_nodes.scenario.timeline import World, with_expiries
 from fxt_nodes.settings import LARGEST
 
 Groups = list[tuple[list[int], Team]]
@@ -67,7 +67,8 @@ def _record(trace: Trace, times: np.ndarray) -> tuple[Record, World]:
         truth = trace.truth.get(agent)
         if tables := [life.table() for life in ([truth] if truth and truth.numbers else own) if life.numbers]:
             states[agent] = _sample(tables, times)
-    events = sorted((event for event in trace.events if event.at <= times[-1] + 1e-9), key=lambda event: event.at)
+    events = with_expiries(trace.scenario, sorted(trace.events, key=lambda event: event.at))
+    events = [event for event in events if event.at <= times[-1] + 1e-9]
     world, record = World(trace.scenario), Record(times, states, [])
     edges = [0, *np.searchsorted(times, [event.at - 1e-9 for event in events]).tolist(), len(times)]
     for first, last, event in zip(edges, edges[1:], [*events, None], strict=False):
@@ -115,6 +116,18 @@ def excursion(judge: Judge, trace: Trace, record: Record) -> tuple[float, float]
 def _peak_command(trace: Trace) -> float:
     tables = map(trace.table, range(len(trace.lives)))
     return max(float(np.abs(rows[:, 1 + rows.shape[1] // 2 :]).max(initial=0.0)) for rows in tables)
+
+
+def _tracking_error(outcome: Outcome) -> float | None:
+    """Return the largest error after the start, if inputs have moved.
+
+    The start is over when the error first falls to the tolerance or, if it is seldom there, to its own median.
+    """
+    errors = outcome.errors[np.isfinite(outcome.errors)]
+    if not (errors.size and any(event.kind == "set" and event.at > 0 for event in outcome.trace.events)):
+        return None
+    usual = max(outcome.plan.scenario.options.tolerance, float(np.median(errors)))
+    return float(errors[np.argmax(errors <= usual) :].max())
 
 
 def _verdict(outcome: Outcome, groups: Groups, size: float) -> tuple[str, float | None, list[str]]:
@@ -171,6 +184,7 @@ def _report(outcome: Outcome, world: World) -> dict[str, Any]:
         "deadline": options.deadline or None,
         "deadline_met": (settling is not None and settling <= options.deadline + 1e-9) if options.deadline else None,
         "error": float(errors[-1]) if math.isfinite(errors[-1]) else None,
+        "tracking_error": _tracking_error(outcome),
         "tolerance": options.tolerance,
         "duration": float(outcome.times[-1]),
         "peak_command": _peak_command(trace),

@@ -21,6 +21,8 @@ class World:
         self.alive = set(range(len(scenario.names))) - scenario.late
         self.cuts: set[tuple[int, ...]] = set()
         self.inputs: dict[int, dict[str, Numbers]] = {}  # the latest live inputs of each agent that has had any
+        self.stale: set[int] = set()  # agents whose input has expired; see :func:`with_expiries`
+        self._timed = timed_input(scenario)
         for event in events:
             self.apply(event)
 
@@ -31,7 +33,15 @@ class World:
             inputs = self.inputs.setdefault(agent, {})
             changed = inputs.get(event.input) != event.values
             inputs[event.input] = event.values
-            return changed
+            if event.input == self._timed:
+                self.stale.discard(agent)
+            return changed or event.input == self._timed
+        if event.kind == "stale":
+            return _place(self.stale, agent, True)
+        if (
+            event.kind == "start" and agent not in self.alive
+        ):  # an input that can expire is not repeated after a restart
+            self.inputs.get(agent, {}).pop(self._timed, None)
         present = event.kind in ("start", "cut")
         members, item = (self.alive, agent) if event.kind in ("start", "kill") else (self.cuts, event.agents)
         return _place(members, item, present)
@@ -42,6 +52,8 @@ class World:
         for agent, inputs in self.inputs.items():
             for name, values in inputs.items():
                 data[agent] = data[agent].with_input(name, values)
+        for agent in self.stale:
+            data[agent] = self.scenario.judge.without_input(data[agent])
         return tuple(data)
 
     def _uncut(self) -> Graph:
@@ -67,6 +79,29 @@ class World:
             for group in groups
             if group
         ]
+
+
+def timed_input(scenario: Scenario) -> str:
+    """Return the name of the input that can go stale, if any."""
+    return scenario.problem.timed_input if scenario.options.input_timeout else ""
+
+
+def with_expiries(scenario: Scenario, events: list[Event]) -> list[Event]:
+    """Return events that are in time order, with one of the kind ``stale`` wherever an agent's input expires."""
+    if not (timed := timed_input(scenario)):
+        return events
+    expiries = dict.fromkeys(range(len(scenario.names)), 0.0)  # when each agent's last input does
+    stale = []
+    for event in events:
+        agent = event.agents[0]
+        if event.kind == "start":
+            expiries[agent] = min(expiries[agent], event.at)
+        elif event.input == timed:
+            if expiries[agent] + 1e-9 < event.at:
+                stale.append((expiries[agent], agent))
+            expiries[agent] = event.at + scenario.options.input_timeout
+    stale += [(at, agent) for agent, at in expiries.items()]
+    return sorted([*events, *(Event(at, "stale", (agent,)) for at, agent in stale)], key=lambda event: event.at)
 
 
 def _place(members: set, item: object, present: bool) -> bool:

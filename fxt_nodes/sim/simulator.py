@@ -87,7 +87,8 @@ class Simulator:
         self.trace.end = duration
         for agent, rig in self.rigs.items():
             self.trace.lives[agent][-1].details = {**rig.agent.law.outputs(), "settled": rig.agent.settled}
-            self.trace.failures += [f"{rig.agent.config.name}: {rig.agent.failure}"] * bool(rig.agent.failure)
+            if rig.agent.failure:
+                self.trace.failures.append(f"{rig.agent.config.name}: {rig.agent.failure}")
             self.trace.warnings += [f"{rig.agent.config.name}: {trouble}." for trouble in rig.agent.troubles()]
         return self.trace
 
@@ -150,14 +151,15 @@ class Simulator:
         assert rig.plant is not None
         rig.plant.time = now
         self.trace.begin_life(agent)
-        self._brief(agent)
-
-    def _brief(self, agent: int) -> None:
-        """Bring an agent's links and input into line with the world."""
-        names, rig = self.plan.scenario.names, self.rigs[agent]
-        rig.cut_off({wire.identifier(names[sum(pair) - agent]) for pair in self.world.severed() if agent in pair})
+        self._cut_off(agent)
         for name, values in self.world.inputs.get(agent, {}).items():
             rig.agent.set_input(name, values)
+
+    def _cut_off(self, agent: int) -> None:
+        names = self.plan.scenario.names
+        self.rigs[agent].cut_off(
+            {wire.identifier(names[sum(pair) - agent]) for pair in self.world.severed() if agent in pair}
+        )
 
     def _apply_due(self, now: float) -> None:
         while self._pending and self._pending[0].at <= now + _SAME_INSTANT:
@@ -173,5 +175,8 @@ class Simulator:
                 self._orphans[event.agents[0]] = plant
         elif event.kind == "start":
             self._start(event.agents[0], event.at)
-        for agent in self.rigs.keys() if event.kind in ("cut", "heal") else self.rigs.keys() & event.agents:
-            self._brief(agent)
+        elif event.kind != "set":
+            for agent in self.rigs:
+                self._cut_off(agent)
+        elif rig := self.rigs.get(event.agents[0]):
+            rig.agent.set_input(event.input, event.values)

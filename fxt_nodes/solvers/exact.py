@@ -49,6 +49,10 @@ class Part(ABC):
     @abstractmethod
     def merge(self, summaries: list[Note]) -> Note: ...
 
+    def prepare(self, summary: Note) -> bool:
+        """Do one tick's share of a long computation, and say whether :meth:`solve` is now quick."""
+        return True
+
     @abstractmethod
     def solve(self, summary: Note, count: int) -> Note:
         """Return the answer for the merged summary of ``count`` agents."""
@@ -92,7 +96,7 @@ class Decision:
             self._own = tag + self.part.summary()
         total, mark = self._lane.gather(self._own), self.mark
         try:
-            if total is not self._total and not (self.patient and total and self._news[:1] == [total.roster]):
+            if total is not self._total and (total is None or self._is_ready(total)):
                 self._total = total
                 if not self._sweep.parent:
                     self._lane.tell(self._decide(total) if total else [])
@@ -103,6 +107,11 @@ class Decision:
             self._sweep.failed(error)
         self._behind = total is not self._total
         return self.mark != mark
+
+    def _is_ready(self, total: Total) -> bool:
+        if self.patient and self._news[:1] == [total.roster]:
+            return False
+        return self.part.prepare(total.values[2:])
 
     def _merge(self, notes: list[Note]) -> Note:
         try:

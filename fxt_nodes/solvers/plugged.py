@@ -28,7 +28,7 @@ class View:
     weights: np.ndarray
     states: np.ndarray  # the neighbours', as last heard
     shared: np.ndarray  # what their laws last shared
-    gradient: Callable[[np.ndarray], np.ndarray]  # of the agent's private cost
+    gradient: Callable[[np.ndarray], np.ndarray]  # of the agent's private cost; zero while its input is stale
 
 
 def load(name: str, options: str) -> tuple[Plugin, int]:
@@ -43,6 +43,10 @@ def load(name: str, options: str) -> tuple[Plugin, int]:
     return plugin, count
 
 
+def _no_gradient(x: np.ndarray) -> np.ndarray:
+    return np.zeros(len(x))
+
+
 class PluggedLaw(Flow):
     """The agent's cost is half the squared distance from its own value, unless a problem says otherwise."""
 
@@ -53,9 +57,13 @@ class PluggedLaw(Flow):
         self._extra = np.zeros(count)
         self._value = config.data.start()
         self._time = 0.0
+        self._stale = False
 
     def set_input(self, name: str, values: np.ndarray) -> None:
         self._value = values
+
+    def set_stale(self, stale: bool) -> None:
+        self._stale = stale
 
     def cost_gradient(self, x: np.ndarray) -> np.ndarray:
         return x - self._value
@@ -64,7 +72,8 @@ class PluggedLaw(Flow):
         up = table.active > 0
         names, heard = tuple(name for name, link in table.links.items() if link.up), table.shared[up]
         states, shared = heard[:, : self.size], heard[:, self.size :]
-        view = View(dt, self._time, state.copy(), names, table.weights[up], states, shared, self.cost_gradient)
+        gradient = _no_gradient if self._stale else self.cost_gradient
+        view = View(dt, self._time, state.copy(), names, table.weights[up], states, shared, gradient)
         self._time += dt
         rate = self._plugin.call("rate", state.shape, view)
         if self._extra.size:

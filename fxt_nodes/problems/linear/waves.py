@@ -73,18 +73,27 @@ class WaveRows(Waves):
     part: Subspace | Bowl
 
     def __init__(self, config: AgentConfig) -> None:
-        self._a, self._b = a, b = config.data.block()
-        self._inverse = a.T if config.data.least_squares else row_inverse(a)
-        self.part = bowl(a, b) if config.data.least_squares else Subspace(self._inverse @ a, self._inverse @ b)
-        self._lengths = np.where(a.any(axis=1), _lengths(a), 1 / LARGEST)
+        self._take_rows(*config.data.block(), least_squares=config.data.least_squares)
+        self._latest = self._b
         super().__init__(config, np.zeros(config.data.state_size))
+
+    def _take_rows(self, a: np.ndarray, b: np.ndarray, *, least_squares: bool) -> None:
+        self._a, self._b = a, b
+        self._inverse = a.T if least_squares else row_inverse(a)
+        self.part = bowl(a, b) if least_squares else Subspace(self._inverse @ a, self._inverse @ b)
+        self._lengths = np.where(a.any(axis=1), _lengths(a), 1 / LARGEST)
 
     def begin(self, state: np.ndarray) -> None:
         super().begin(state)
         self._open_at(state)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
-        self._b, self.part.target = values, self._inverse @ values
+        self._b = self._latest = values
+        self.part.target = self._inverse @ values
+
+    def set_stale(self, stale: bool) -> None:
+        data, weight = self.config.data, 0.0 if stale else 1.0
+        self._take_rows(weight * data.block()[0], weight * self._latest, least_squares=data.least_squares)
 
     def _own_error(self, state: np.ndarray) -> float:
         """Where there are many solutions, the nearest moves with the states."""

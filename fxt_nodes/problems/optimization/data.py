@@ -36,6 +36,10 @@ class Share(Data):
     def with_input(self, name: str, values: Numbers) -> Share:
         return replace(self, linear=values)
 
+    def without_cost(self) -> Share:
+        """Return the share while its input is stale. The input is part of the cost, so all that is left out."""
+        return replace(self, kind="", options="", linear=())
+
     def cost(self) -> Cost:
         size = self.state_size
         try:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fxt_nodes.problems.interfaces import Judge, Team
 from fxt_nodes.problems.optimization.central import Solution, whole
+from fxt_nodes.problems.optimization.data import Share
 
 
 def _nearest(team: Team, finals: Sequence[np.ndarray]) -> Solution:
@@ -38,3 +39,9 @@ class OptimizationJudge(Judge):
 
     def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
         return [] if self.obstacle(team) else [_nearest(team, states).x]
+
+    def answer(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray] | None:
+        return self.landmarks(team, states) * len(states) or None
+
+    def without_input(self, data: Share) -> Share:
+        return data.without_cost()

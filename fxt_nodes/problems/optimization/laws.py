@@ -19,8 +19,10 @@ class WaveOptimization(Waves):
         data = config.data
         self._cost, self._scale = data.scaled_cost(), data.factors()
         self._penalty = data.penalty().scaled(self._scale) if data.penalized else None
-        self.part = Junction.of(self._cost, data.tilt() / self._scale, self._penalty, self._scale, data.start())
+        self._tilt = data.tilt() / self._scale
+        self.part = Junction.of(self._cost, self._tilt, self._penalty, self._scale, data.start())
         super().__init__(config, data.start() * self._scale)
+        self.awaits_input = bool(data.kind or data.linear)  # an agent with no cost only relays
 
     def begin(self, state: np.ndarray) -> None:
         super().begin(state)
@@ -28,7 +30,12 @@ class WaveOptimization(Waves):
         self._open_at(state * self._scale)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
-        self.part.tilt = values / self._scale
+        self.part.tilt = self._tilt = values / self._scale
+
+    def set_stale(self, stale: bool) -> None:
+        self._cost = (self.config.data.without_cost() if stale else self.config.data).scaled_cost()
+        tilt = np.zeros(self.size) if stale else self._tilt
+        self.part = Junction.of(self._cost, tilt, self._penalty, self._scale, self._level / self._scale)
 
     def _slope(self) -> np.ndarray:
         """The junction is solved only roughly, so ask the cost itself."""
