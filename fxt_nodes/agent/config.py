@@ -34,13 +34,15 @@ def check_name(name: str) -> None:
 class Tuning:
     """Team-wide constants that are derived from the scenario."""
 
-    impedance: float = setting(1.0, "Link impedance of the accelerated iteration", above=0)
-    relaxation: float = setting(0.8, "Relaxation of the accelerated iteration", above=0, high=0.999)
+    impedance: float = setting(1.0, "Link impedance of the waves, or of the lines that carry flows", above=0)
+    relaxation: float = setting(0.8, "Share of an incoming wave that is taken at each tick", above=0, high=0.999)
+    lead: float = setting(0.0, "Impedance of the lines between states, in the line step", low=0)
+    opening: float = setting(0.0, "Impedance that a new link has in addition at first, in the line step", low=0)
     tracking: float = setting(1.0, "Scale on the tracking error before g is applied", above=0)
     smoothing: float = setting(0.2, "Time over which a follower averages a noisy measurement, s", low=0)
     blur: float = setting(0.0, "How far the true state may be from the agent's estimate", low=0)
-    sum_gain: float = setting(0.0, "Error that the waves leave for each unit of their summed gradient", low=0)
-    spread_gain: float = setting(0.0, "Error that the waves leave for each unit of their disagreement", low=0)
+    sum_gain: float = setting(0.0, "Error for each unit of the team's summed gradient", low=0)
+    spread_gain: float = setting(0.0, "Error for each unit of the team's disagreement", low=0)
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,8 @@ class AgentConfig:
     name: str = setting("", "The agent's name")
     team: str = setting("", "Messages from any other team are ignored")
     method: str = setting("consensus", "The protocol that the agent runs")
+    sampling: str = setting("plain", "How the paper's flow is stepped at each tick", choices=("plain", "line"))
+    private: bool = setting(False, "The paper's flow works out settled without publishing a summary of its data")
     rate: float = setting(100.0, "Tick rate, Hz", low=MIN_RATE, high=MAX_RATE)
     neighbors: Names = setting((), "The only agents that this one hears")
     optional_neighbors: Names = setting((), "The neighbours that nobody waits for")

@@ -13,12 +13,14 @@ from fxt_nodes.design.team import team_name
 from fxt_nodes.design.tree import Tree, central_tree
 from fxt_nodes.errors import InputError
 from fxt_nodes.flows.bounds import Bound, gains_for_deadline, settling_bound
-from fxt_nodes.problems.interfaces import method_name
+from fxt_nodes.problems.interfaces import Team, method_name
+from fxt_nodes.problems.witnessed import WITNESSED
 from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.settings import SettingError
 from fxt_nodes.world.plants import Injection
 
 TRACKING_SHARE = 0.1  # of a deadline, the most that a state needs to catch up with its target
+FLOW_SHARE = 0.2  # of a deadline under solver: flow, the paper's bound. The rest is for the sampling and the plant.
 _SIGMAS = 4.0  # of noise, that an agent allows for before it says that it has settled
 _FALSE_DROP = 1e-9  # accepted chance, at each tick, that the declared loss alone drops a link
 
@@ -36,6 +38,7 @@ class Design:
     team: str
     links: list[dict[int, float]]
     tree: Tree
+    sampling: str  # line or plain
     unsettled: str  # why the agents cannot work out that they have settled, if they cannot
 
     @property
@@ -64,6 +67,8 @@ class Design:
             name=scenario.names[agent],
             team=self.team,
             method=self.method,
+            sampling=self.sampling,
+            private=_is_private_flow(scenario, self.solver),
             rate=scenario.rates[agent],
             neighbors=tuple(scenario.names[other] for other in links),
             optional_neighbors=tuple(scenario.names[other] for other in links if other in scenario.optional),
@@ -118,7 +123,9 @@ def design(scenario: Scenario, solver: str = "") -> Design:
         gains = following_gains(scenario, options.deadline or math.inf, start_range)
     elif solver == "flow" and (options.deadline or not bound.reason):
         (mu, size), push = designer.curvature(team), _push(scenario, start_range)
-        gains = _gains_for(scenario, options.deadline, mu, size, push) if options.deadline else gains
+        if options.deadline:
+            share = FLOW_SHARE if options.solver == "flow" else 1.0
+            gains = _gains_for(scenario, share * options.deadline, mu, size, push)
         bound = bound if bound.reason else settling_bound(gains.shaping(), mu, size, **push)
     if bound.time is not None:
         bound = replace(
@@ -128,8 +135,12 @@ def design(scenario: Scenario, solver: str = "") -> Design:
     tuning = _against_noise(scenario, aims)
     if solver == "waves":
         impedance, relaxation = tune(scenario, team, Channel.of(scenario.network, min(scenario.rates)))
-        gain = dict(zip(("sum_gain", "spread_gain"), designer.certificate(team), strict=True))
-        tuning = replace(tuning, impedance=impedance, relaxation=relaxation, **gain)
+        tuning = replace(tuning, impedance=impedance, relaxation=relaxation)
+    lines = designer.line_design(team) if solver == "flow" and options.sampling == "line" else None
+    if lines:
+        tuning = replace(tuning, **lines._asdict())
+    if solver == "waves" or _is_private_flow(scenario, solver):
+        tuning = _with_certificate(tuning, scenario)
     return Design(
         scenario=scenario,
         solver=solver,
@@ -142,10 +153,29 @@ def design(scenario: Scenario, solver: str = "") -> Design:
         team=team_name(scenario, method_name(solver, designer.form)),
         links=designer.links(team),
         tree=central_tree(scenario.graph),
+        sampling="line" if lines else "plain",
         unsettled="a plug-in's law gives no evidence"
         if solver == "plugin"
         else designer.never_settles(scenario, solver),
     )
+
+
+def _is_private_flow(scenario: Scenario, solver: str) -> bool:
+    """Say whether this is one of the flows that published a summary of their data in release 0.2.0."""
+    return scenario.problem.laws[scenario.designer.form][solver] in WITNESSED
+
+
+def _with_certificate(tuning: Tuning, scenario: Scenario) -> Tuning:
+    """The bound on the error must hold with the optional agents and without them."""
+    team = scenario.team
+    gains = [scenario.designer.certificate(team)]
+    if scenario.optional:
+        required = [i for i in range(len(team.data)) if i not in scenario.optional]
+        for members in [required] if required else [[i] for i in scenario.optional]:
+            part = Team(tuple(team.data[i] for i in members), team.graph.among(members), team.tolerance, whole=False)
+            gains.append(scenario.designer.certificate(part))
+    sum_gain, spread_gain = map(max, zip(*gains, strict=True))
+    return replace(tuning, sum_gain=sum_gain, spread_gain=spread_gain)
 
 
 def following_gains(scenario: Scenario, deadline: float, start_range: float) -> Gains:

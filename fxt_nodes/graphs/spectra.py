@@ -30,15 +30,25 @@ def connectivity(graph: Graph) -> float:
     return eigenvalue(graph.laplacian(), 2) if graph.size > 1 else 1.0
 
 
-def stacked_curvature(graph: Graph, blocks: Sequence[np.ndarray]) -> float:
-    """Return the smallest non-zero eigenvalue of L ⊗ I + blockdiag(BᵢᵀBᵢ)."""
-    basis = row_space(np.vstack(blocks))
+def stacked_curvature(graph: Graph, blocks: Sequence[np.ndarray], *, relative: bool = False) -> float:
+    """Return the smallest non-zero eigenvalue of L ⊗ I + blockdiag(BᵢᵀBᵢ), or of that over its diagonal blocks."""
+    basis, laplacian = row_space(np.vstack(blocks)), graph.laplacian()
     width, rank = basis.shape
+    degrees = laplacian.diagonal()
     # Directions that no block sees are plain consensus; on the others the matrix is definite.
-    lowest = [connectivity(graph)] if rank < width else []
+    lowest = []
+    if rank < width:
+        scale = sparse.diags(degrees**-0.5) if relative else None
+        lowest.append(connectivity(graph) if scale is None else eigenvalue(scale @ laplacian @ scale, 2))
     if rank:
-        own = sparse.block_diag([sparse.csr_matrix((b @ basis).T @ (b @ basis)) for b in blocks])
-        lowest.append(eigenvalue(sparse.csr_matrix(sparse.kron(graph.laplacian(), sparse.identity(rank)) + own), 1))
+        own = [(b @ basis).T @ (b @ basis) for b in blocks]
+        hessian = sparse.kron(laplacian, sparse.identity(rank)) + sparse.block_diag(list(map(sparse.csr_matrix, own)))
+        if relative:
+            spectra = zip(degrees, map(np.linalg.eigh, own), strict=True)
+            roots = [axes / np.sqrt(np.maximum(values, 0.0) + degree) for degree, (values, axes) in spectra]
+            scale = sparse.block_diag(roots)
+            hessian = scale.T @ hessian @ scale
+        lowest.append(eigenvalue(sparse.csr_matrix(hessian), 1))
     return min(lowest)
 
 

@@ -6,6 +6,7 @@ from fxt_nodes.agent.agent import Agent
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.problems import consensus, dispatch, formation, linear, optimization
 from fxt_nodes.problems.interfaces import Problem
+from fxt_nodes.problems.witnessed import WITNESSED
 from fxt_nodes.settings import SettingError, suggest
 
 PROBLEMS = {folder.PROBLEM.name: folder.PROBLEM for folder in (consensus, linear, dispatch, formation, optimization)}
@@ -21,4 +22,6 @@ def problem_of(method: str) -> Problem:
 def make_agent(config: AgentConfig, incarnation: int) -> Agent:
     problem = problem_of(config.method)
     law = problem.methods()[config.method]
+    if not config.private:
+        law = WITNESSED.get(law, law)
     return Agent(config, incarnation, law, problem.follower if law.aims else problem.drive)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from fxt_nodes.world.plants import Integrator
 
 if TYPE_CHECKING:
     from fxt_nodes.graphs.graph import Graph
+    from fxt_nodes.graphs.lines import LineDesign
 
 SOLVERS = {
     "flow": "",
@@ -133,6 +134,7 @@ class Record:
     times: np.ndarray
     states: dict[int, np.ndarray]  # time × component for each agent that left any row; the dead keep their last
     spans: list[tuple[slice, list[tuple[list[int], Team]], tuple[Any, ...]]]  # between events: groups, everyone's data
+    details: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)  # each agent's last word on itself
 
 
 @dataclass(frozen=True)
@@ -169,8 +171,16 @@ class Designer(ABC):
         return ""
 
     def certificate(self, team: Team) -> tuple[float, float]:
-        """Return the waves' ``sum_gain`` and ``spread_gain``."""
+        """Return the ``sum_gain`` and ``spread_gain`` with which the flows and the waves bound their error."""
         return 1 / len(team.data), 1.0
+
+    def line_design(self, team: Team) -> LineDesign | None:
+        """Return the impedances of the line step, or None if the paper's flow for this problem has no such step."""
+        return None
+
+    def starting_at(self, data: Any, start: Numbers) -> Data:
+        """Return an agent's data with another start."""
+        return replace(data, initial=start)
 
     def outlook(self, situation: Situation, teams: list[Team], start_range: float) -> Outlook:
         """``teams`` are all the groups that there are along the way."""

@@ -2,79 +2,128 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import CURVATURE, Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
-from fxt_nodes.problems.consensus.exact import Mean
-from fxt_nodes.solvers.exact import Witnessed
-from fxt_nodes.solvers.ledger import Share
+from fxt_nodes.solvers.lines import coupling_for
+from fxt_nodes.solvers.link_flows import Holding
+from fxt_nodes.solvers.share import Share
 
+# On old news alone, full plain steps would have neighbours swap places each round trip instead of meeting. This share
+# of a hop was tuned on pairs and rings under delay: with less they ring, and with more they are slow.
 _CAUTION_PER_HOP = 0.45
+_RESPONSES_TO_ARRIVE = 5  # a lagging plant has then done all but e⁻⁵ of a move
 
 
 class Consensus(Flow):
-    """ẋ = −g(Lx). The team agrees on some value, which is not the average.
+    """ẋ = −g(Lx), the paper's corollary cor-consensusd. The team agrees on some value, which is not the average.
 
     Over a negative link an agent aims for the opposite of what it hears. A leader aims for its own value alone.
+    solvers/lines.py has the step.
     """
 
     def __init__(self, config: AgentConfig) -> None:
         super().__init__(config)
-        self.shared_size = self.size
+        self._coupling = coupling_for(config, self.size)
+        self.shared_size, self.direct_size = self.size, self._coupling.direct_size
+        self._circle = config.data.circle
         self._held = config.data.start() if config.data.leader else None
         self._signs = np.sign(config.weights)[:, None] if min(config.weights, default=1) < 0 else None
-        self._restart: np.ndarray | None = None
-        self._restart_time = 0.0
+        self._new_value: np.ndarray | None = None
+        self._closing_time = 0.0  # s for which the plant has headed there below its rate limit
 
     def set_input(self, name: str, values: np.ndarray) -> None:
         if self._held is None:
-            self._restart, self._restart_time = values, 0.0
+            self._new_value, self._closing_time = values, 0.0
         else:
             self._held = values
 
+    def link_changed(self, index: int, up: bool) -> None:
+        self._coupling.reset(index)
+
     def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
         if self._held is not None:
-            y = self.gradient = state - self._held
+            y = self.gradient = self._circle.wrap(state - self._held)
             return servo.rate(dt, -y, y)
-        if self._restart is not None:
-            # Go to the new value as fast as the plant allows, then agree from there.
-            move = self._restart - state
-            self._restart_time += dt
-            if self._restart_time > 5 * servo.response:
-                self._restart = None
-            return move / servo.horizon(dt) - servo.disturbance
-        gaps = state - table.shared if self._signs is None else self._signs * state - table.shared
-        y = self.gradient = table.weights @ gaps
-        # On old news alone, full steps would have neighbours swap places each round trip instead of meeting.
-        caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops())
-        return servo.rate(dt, y / (-caution * (table.degree or 1.0)), y)
+        if self._new_value is not None:
+            rate = self._rate_to(self._new_value, dt, state, servo)
+        else:
+            gaps = self._circle.wrap((state if self._signs is None else self._signs * state) - table.shared)
+            y = self.gradient = table.weights @ gaps
+            stiffness = self._coupling.stiffness(table)
+            if self.config.sampling == "plain":
+                stiffness = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops()) * (table.degree or 1.0)
+            rate = servo.rate(dt, self._coupling.pull(state, gaps, y, table) / -stiffness, y)
+        self._coupling.stepped(dt, state, rate, servo)
+        return rate
+
+    def _rate_to(self, value: np.ndarray, dt: float, state: np.ndarray, servo: Servo) -> np.ndarray:
+        """Go to a new value as fast as the plant allows. It is a new start, from which the flow then goes on."""
+        rate = self._circle.wrap(value - state) / servo.horizon(dt) - servo.disturbance
+        if np.abs(rate).max() <= self.config.plant.max_rate:
+            self._closing_time += dt
+        if self._closing_time > _RESPONSES_TO_ARRIVE * servo.response:
+            self._new_value = None
+        for index in range(len(self.config.neighbors)):
+            self._coupling.reset(index)
+        return rate
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
         config = self.config
         own, camp = 2 * config.tuning.blur, config.data.camp
         if self._held is not None:
-            own += float(np.abs(state - self._held).max())
-        elif self._restart is not None or max(map(abs, self.gradient.tolist())) > 2 * table.degree * config.tolerance:
+            own += float(np.abs(self._circle.wrap(state - self._held)).max())
+        elif self._new_value is not None or max(map(abs, self.gradient.tolist())) > 2 * table.degree * config.tolerance:
             return None
         if not camp:
             # Twice, since a lost link may leave camps after all, whose spread then counts.
             return Evidence(own + 2 * float(np.abs(state).max()))
-        return Evidence(own, (state if camp > 0 else -state).tolist())
+        return Evidence(own, self._circle.spread(state if camp > 0 else -state))
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
-        return state.tolist()
+        return self._coupling.position(state).tolist()
+
+    def direct(self) -> list[list[float]]:
+        return self._coupling.direct()
 
 
-class Average(Witnessed, Share):
-    """Consensus on the mean of the agents' values."""
+class Average(Share):
+    """ẋ = −W⁻¹P·g(Pᵀx) from x = value, the paper's equation prot-linear for ½Σ wᵢxᵢ² with Σ wᵢxᵢ held.
 
-    part_class = Mean
+    P is the weighted incidence matrix and W holds the values' weights, so the team ends at their weighted mean. Angles
+    take part as unit vectors. solvers/link_flows.py has the step.
+    """
 
     def __init__(self, config: AgentConfig) -> None:
-        super().__init__(config, config.data.start(), 1.0)
+        self._circle, self._weight = config.data.circle, config.data.weight
+        self._value = self._circle.embed(config.data.start())
+        super().__init__(config, Holding(self._value), self._value, config.data.start())
+        self._mean = self._value
+        self._weigh()
 
-    def price(self, state: np.ndarray, inflow: np.ndarray) -> np.ndarray:
-        return self._amount + inflow
+    def set_input(self, name: str, values: np.ndarray) -> None:
+        self._value = self._circle.embed(values)
+        self._weigh()
+
+    def set_stale(self, stale: bool) -> None:
+        self._weight = 0.0 if stale else self.config.data.weight
+        self._weigh()
+
+    def _weigh(self) -> None:
+        self.holding.amount = self._weight * self._value
+        self.holding.slope = 1 / self._weight if self._weight else math.inf
+
+    def target_for(self, inflow: np.ndarray, state: np.ndarray, table: NeighborTable) -> np.ndarray:
+        # While the two views of a link differ, their mean would throw a light agent far. Its own price does not.
+        weighted = self.config.data.weighted
+        self._mean = self.flows.view(self.holding, table)[0] if weighted else self._value + inflow
+        return self._circle.project(self._mean, state, self.config.tolerance)
+
+    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
+        return super().error_bound(widths, sums)

@@ -11,6 +11,7 @@ from fxt_nodes.agent.data import Data
 from fxt_nodes.graphs.graph import Graph
 from fxt_nodes.graphs.influence import Influence, camps
 from fxt_nodes.graphs.spectra import connectivity
+from fxt_nodes.problems.consensus.design import NOT_CONVEX
 from fxt_nodes.problems.interfaces import Designer, Judge, Promise, Situation, Team
 from fxt_nodes.settings import SettingError
 
@@ -63,7 +64,9 @@ class InfluencedDesigner(Designer):
         return mu, max(graph.size - len(leaders), 1) * team.data[0].state_size
 
     def outside_the_paper(self, situation: Situation) -> str:
-        return _NO_GRADIENT * (_influence(situation.team).curvature(_leaders(situation.team)) is None)
+        if situation.data[0].angles:
+            return NOT_CONVEX
+        return _NO_GRADIENT if _influence(situation.team).curvature(_leaders(situation.team)) is None else ""
 
     def theorem(self, team: Team) -> str:
         matrix = "the followers' block of the" if _leaders(team) else "the"

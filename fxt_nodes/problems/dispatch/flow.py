@@ -6,25 +6,28 @@ import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.problems.dispatch.data import refuse_what_needs_a_plan
-from fxt_nodes.problems.dispatch.exact import Supply
 from fxt_nodes.settings import SettingError
-from fxt_nodes.solvers.exact import Witnessed
-from fxt_nodes.solvers.ledger import Share
+from fxt_nodes.solvers.link_flows import Holding
+from fxt_nodes.solvers.share import Share
 
 
-class Dispatch(Witnessed, Share):
-    """Economic dispatch of units with strictly convex costs and no limits."""
+class Dispatch(Share):
+    """ẋ = −P·g(Pᵀ(2ax + b)) from x = demand, the paper's equation prot-linear and its Case 4.
 
-    part_class = Supply
+    P is the weighted incidence matrix, so power moves along each link to the unit with the lower marginal cost. The
+    costs must be strictly convex, and the units have no limits. solvers/link_flows.py has the step.
+    """
 
     def __init__(self, config: AgentConfig) -> None:
         refuse_what_needs_a_plan(config)
-        if config.data.cost.a <= 0:
+        cost, demand = config.data.cost, np.array([config.data.demand])
+        if cost.a <= 0:
             raise SettingError("data.cost.a", "must be above 0 for this method. Use wave_dispatch.")
-        super().__init__(config, np.array([config.data.demand]), 2 * config.data.cost.a)
+        holding = Holding(demand, 2 * cost.a, cost.b)
+        super().__init__(config, holding, holding.price(np.zeros(1)), demand)
 
-    def price(self, state: np.ndarray, inflow: np.ndarray) -> np.ndarray:
-        return self._slope * (self._amount + inflow) + self.config.data.cost.b
+    def set_input(self, name: str, values: np.ndarray) -> None:
+        self.holding.amount = values
 
     def outputs(self) -> dict[str, float]:
-        return {"price": self._slope * float(self._share[0]) + self.config.data.cost.b, "shortfall": 0.0}
+        return {"price": self.holding.slope * float(self.target[0]) + self.holding.offset, "shortfall": 0.0}

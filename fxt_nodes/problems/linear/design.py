@@ -9,13 +9,15 @@ import numpy as np
 
 from fxt_nodes.agent.board import MAX_NOTE
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.graphs.spectra import stacked_curvature
+from fxt_nodes.graphs.lines import LineDesign, for_flows, for_states
+from fxt_nodes.graphs.spectra import row_space, stacked_curvature
 from fxt_nodes.problems.interfaces import Designer, Outlook, Promise, Situation, Team
 from fxt_nodes.problems.linear.exact import ColumnSummary, RowSummary
 from fxt_nodes.problems.linear.judge import LinearJudge, undetermined
 from fxt_nodes.problems.linear.system import whole_system
 from fxt_nodes.settings import LARGEST, SettingError
 
+_RIGID = 1e3  # beside a link's weight of 1, this holds a price as good as still
 _TOO_LARGE = f"the summary of this system would not fit in a message of {MAX_NOTE} numbers"
 
 
@@ -36,6 +38,8 @@ class LinearDesigner(Designer):
 
     def solver(self, situation: Situation, wanted: str) -> str:
         fitting = situation.data[0].least_squares
+        if fitting and situation.options.solver == "flow":
+            raise SettingError("solver", "the paper's flow does not find a least-squares fit. Remove this key.")
         solver = "exact" if fitting and wanted == "flow" else wanted
         if solver == "exact" and not self._fits(situation):
             if situation.options.solver:
@@ -45,9 +49,6 @@ class LinearDesigner(Designer):
             remedy = "Remove solver" if self._fits(situation) else "It has too many rows for that: share it by rows"
             raise SettingError("least_squares", f"by columns it needs the exact solver. {remedy}.")
         return solver
-
-    def never_settles(self, situation: Situation, solver: str) -> str:
-        return _TOO_LARGE if solver == "flow" and not self._fits(situation) else ""
 
     def notes(self, situation: Situation) -> list[str]:
         team, options = situation.team, situation.options
@@ -77,6 +78,13 @@ class LinearDesigner(Designer):
             gain = max(np.abs(matrix.inverse / matrix.weights).sum(axis=1).max(), 1.0)
             other = 1 + gain
         return min(float(gain), LARGEST), min(float(other), LARGEST)
+
+    def line_design(self, team: Team) -> LineDesign:
+        if self.form == "rows":
+            return for_states(team.graph, [math.sqrt(data.delta) * data.block()[0] for data in team.data])
+        # An agent's unknowns absorb any inflow in the range of its columns.
+        ranges = [_RIGID * row_space(data.block()[0].T).T for data in team.data]
+        return for_flows(team.graph, [1.0] * len(ranges), ranges)
 
     def promise(self, situation: Situation, solver: str) -> Promise | None:
         team = situation.team

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.law import CURVATURE, Flow
+from fxt_nodes.agent.law import CURVATURE, Evidence
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
-from fxt_nodes.problems.linear.exact import ColumnSummary, RowSummary
-from fxt_nodes.settings import SettingError
-from fxt_nodes.solvers.exact import Witnessed
+from fxt_nodes.problems.linear.data import EPS
+from fxt_nodes.settings import LARGEST, SettingError
 from fxt_nodes.solvers.ledger import Ledger
+from fxt_nodes.solvers.lines import aim_of, coupling_for
+from fxt_nodes.solvers.link_flows import Holding, LineFlows
+from fxt_nodes.solvers.share import Bounded, OnLinks
 
 
-class Rows(Witnessed, Flow):
-    """ẋ = −g(Lx + δAᵀ(Ax − b)), with each agent holding some rows of the system."""
+class Rows(Bounded):
+    """ẋ = −g(Lx + δAᵀ(Ax − b)), with each agent holding some rows of the system. It is the paper's Case 3.
 
-    part_class = RowSummary
+    solvers/lines.py has the step.
+    """
 
     def __init__(self, config: AgentConfig) -> None:
         if config.data.least_squares:
@@ -25,53 +30,128 @@ class Rows(Witnessed, Flow):
                 "data.least_squares", "the flow by rows does not find the fit. Split the scenario again."
             )
         super().__init__(config)
+        self._coupling = coupling_for(config, self.size)
+        self.shared_size, self.direct_size = self.size, self._coupling.direct_size
         self._a, self._b = config.data.block()
-        self.shared_size = self.size
-        self._weighted = config.data.delta * self._a.T
-        self._degree = -1.0
+        self._lengths = np.where(self._a.any(axis=1), np.linalg.norm(self._a, axis=1), 1 / LARGEST)
+        self.set_stale(False)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
-        super().set_input(name, values)
         self._b = values
 
+    def set_stale(self, stale: bool) -> None:
+        self._stale = stale
+        self._weighted = (0.0 if stale else self.config.data.delta) * self._a.T
+        self._stiffness = 0.0  # for which the metric was made
+
+    def link_changed(self, index: int, up: bool) -> None:
+        self._coupling.reset(index)
+
     def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
-        if table.degree != self._degree:
-            self._degree = table.degree
-            hessian = self._weighted @ self._a
+        if (stiffness := self._coupling.stiffness(table)) != self._stiffness:
+            self._stiffness, hessian = stiffness, self._weighted @ self._a
             # The floor keeps the block invertible when the equations dwarf the link weights.
-            agreement = max(CURVATURE * (table.degree or 1.0), 1e-12 * float(np.trace(hessian)))
-            self._metric = hessian + agreement * np.eye(self.size)
+            self._metric = hessian + max(stiffness, 1e-12 * float(np.trace(hessian))) * np.eye(self.size)
             self._descent = -np.linalg.inv(self._metric)
-        y = self.gradient = table.weights @ (state - table.shared) + self._weighted @ (self._a @ state - self._b)
-        return servo.rate(dt, self._descent @ y, y, self._metric)
+        gaps, own = state - table.shared, self._weighted @ (self._a @ state - self._b)
+        disagreement = table.weights @ gaps
+        self.gradient = disagreement + own
+        move = self._descent @ (self._coupling.pull(state, gaps, disagreement, table) + own)
+        rate = servo.rate(dt, move, self.gradient, self._metric)
+        self._coupling.stepped(dt, state, rate, servo)
+        return rate
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        """Positions that agree, each close to its own equations, are close to a solution: by ‖A⁺‖ times as much."""
+        config, position = self.config, self._coupling.position(state)
+        # Where there are many solutions, the nearest moves with the states.
+        reach = min(config.tuning.spread_gain, (3 + math.sqrt(self.size)) / 2)
+        own = reach * (max(map(abs, (position - state).tolist())) + config.tuning.blur)
+        if own <= config.tolerance and not self._stale:
+            rounding = EPS * (np.abs(self._a) @ np.abs(position) + np.abs(self._b))
+            misses = (np.abs(self._a @ position - self._b) + rounding) / self._lengths
+            own += config.tuning.sum_gain * max(misses.tolist())
+        return Evidence(own, position.tolist()) if own <= config.tolerance else None
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
-        return state.tolist()
+        return self._coupling.position(state).tolist()
+
+    def direct(self) -> list[list[float]]:
+        return self._coupling.direct()
 
 
-class Columns(Witnessed, Ledger):
-    """Σ Aᵢxᵢ = Σ bᵢ, as the flow on ½ Σ ‖Aᵢxᵢ − bᵢ + inflowᵢ‖²."""
+class Columns(OnLinks):
+    """Σ Aᵢxᵢ = Σ bᵢ, as the paper's flow on ½ Σ ‖pᵢ‖², where the price pᵢ is Aᵢxᵢ − bᵢ + inflowᵢ.
 
-    part_class = ColumnSummary
+    So ẋᵢ = −g(Aᵢᵀpᵢ), and the flows on the links follow the equation of solvers/link_flows.py.
+    """
 
     def __init__(self, config: AgentConfig) -> None:
         self._a, self._b = config.data.block()
-        super().__init__(config, len(self._b), 1.0)
+        super().__init__(config, Holding(-self._b), -self._b)
         hessian = self._a.T @ self._a
-        # Dependent columns leave the block singular.
-        self._metric = CURVATURE * hessian + 1e-9 * (float(np.trace(hessian)) or 1.0) * np.eye(self.size)
+        self._floor = 1e-9 * (float(np.trace(hessian)) or 1.0) * np.eye(self.size)  # for dependent columns
+        self._metric = CURVATURE * hessian + self._floor
         self._descent = -np.linalg.inv(self._metric)
+        self._free = np.zeros(0)  # the admittances for which a line step's metric was made
+        self._aim: np.ndarray | None = None
 
     def set_input(self, name: str, values: np.ndarray) -> None:
-        super().set_input(name, values)
         self._b = values
 
-    def price(self, state: np.ndarray, inflow: np.ndarray) -> np.ndarray:
-        return self._a @ state - self._b + inflow
+    def _hold(self, position: np.ndarray) -> Holding:
+        self.holding.amount = self._a @ position - self._b
+        return self.holding
+
+    def _position(self, state: np.ndarray) -> np.ndarray:
+        return state if self._aim is None else self._aim
 
     def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
-        residual = self.price(state, self.inflow(table))
-        self.exchange(dt, residual, table, servo)
-        self.gradient = residual
-        y = self._a.T @ residual
+        if isinstance(self.flows, LineFlows):
+            return self._line_rate(self.flows, dt, state, table, servo)
+        assert isinstance(self.flows, Ledger)
+        price = self.gradient = self.flows.view(self._hold(state), table)[0]
+        self.flows.exchange(dt, price, 1.0, table, servo)
+        y = self._a.T @ price
         return servo.rate(dt, self._descent @ y, y, self._metric)
+
+    def _line_rate(
+        self, flows: LineFlows, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo
+    ) -> np.ndarray:
+        """Step the unknowns and the flows together: a Newton step on the cost that is left once the flows have moved."""
+        last = self._position(state)
+        flows.listen(dt, self._hold(last), table, servo)
+        self.gradient = flows.view(self.holding, table)[0] + self._a @ (state - last)
+        y, before = self._a.T @ self.gradient, flows.balance(self.holding)
+        if not np.array_equal(before.admittance, self._free):
+            self._free = before.admittance
+            self._metric = (self._a.T / (1 + self._free)) @ self._a + self._floor / (1 + self._free.max())
+            self._descent = -np.linalg.inv(self._metric)
+        rate = servo.rate(dt, last - state + self._descent @ (self._a.T @ before.price), y, self._metric)
+        aim = aim_of(dt, state, rate, servo)
+        after = flows.balance(self._hold(aim))
+        if not np.array_equal(after.admittance, self._free):
+            # A link has met its box on the way, so the cost curves more than was thought. Go back if it has turned up.
+            way = self._a @ (aim - last)
+            first, second = float(before.price @ way), float(after.price @ way)
+            if first < 0 < second:
+                rate = servo.rate(dt, last + first / (first - second) * (aim - last) - state, y)
+                aim = aim_of(dt, state, rate, servo)
+                after = flows.balance(self._hold(aim))
+        flows.settle(after)
+        self._aim = aim
+        return rate
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        """The team adds up Ax − b itself. Parts that are still moving could cancel by chance, so they wait."""
+        config, position = self.config, self._position(state)
+        own = config.tuning.spread_gain * (max(map(abs, (position - state).tolist())) + config.tuning.blur)
+        if max(own, config.tuning.sum_gain * np.abs(self.flows.gaps).max(initial=0.0)) > config.tolerance:
+            return None
+        rounding = EPS * float(np.linalg.norm(np.abs(self._a) @ np.abs(position) + np.abs(self._b)))
+        unseen = config.tuning.sum_gain * config.tree.size * rounding
+        return Evidence(own + unseen, (), (self._a @ position - self._b).tolist())
+
+    def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
+        self._hold(self._position(state))
+        return super().shared(state, table)
