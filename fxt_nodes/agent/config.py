@@ -60,6 +60,16 @@ class Place:
 
 
 @dataclass(frozen=True)
+class Transport:
+    """How the agent's messages are fitted to the network."""
+
+    packets_per_tick: int = setting(
+        0, "Most packets that the sweep sends in a tick; with 0 no message is cut up", low=0, high=64
+    )
+    rest_ticks: int = setting(1, "Ticks between state messages while the team is settled", low=1, high=100)
+
+
+@dataclass(frozen=True)
 class Topics:
     """Topics that are not where the agent expects them. {name} stands for the agent's namespace within the team's."""
 
@@ -127,6 +137,7 @@ class AgentConfig:
     plant: PlantTraits = group(PlantTraits)
     tree: Place = group(Place)
     topics: Topics = group(Topics)
+    transport: Transport = group(Transport)
 
     @property
     def optional(self) -> bool:

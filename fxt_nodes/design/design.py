@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from fxt_nodes.agent.config import AgentConfig, Place, Tuning
+from fxt_nodes.agent.config import AgentConfig, Place, Transport, Tuning
 from fxt_nodes.agent.data import Data
 from fxt_nodes.agent.gains import Gains
 from fxt_nodes.design.forecast import Channel, tune
@@ -17,6 +17,7 @@ from fxt_nodes.problems.interfaces import Team, method_name
 from fxt_nodes.problems.witnessed import WITNESSED
 from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.settings import SettingError
+from fxt_nodes.world.network import Network
 from fxt_nodes.world.plants import Injection
 
 TRACKING_SHARE = 0.1  # of a deadline, the most that a state needs to catch up with its target
@@ -40,6 +41,8 @@ class Design:
     tree: Tree
     sampling: str  # line or plain
     unsettled: str  # why the agents cannot work out that they have settled, if they cannot
+    transport: Transport
+    state_network: Network  # the faults as a state message of several packets feels them
 
     @property
     def method(self) -> str:
@@ -83,6 +86,7 @@ class Design:
             tolerance=0.0 if self.unsettled else scenario.options.tolerance,
             tree=place if placed else Place(),
             topics=scenario.topics[agent],
+            transport=self.transport,
             one_way=getattr(scenario.graph, "directed", False),
         )
 
@@ -153,6 +157,8 @@ def design(scenario: Scenario, solver: str = "") -> Design:
         team=team_name(scenario, method_name(solver, designer.form)),
         links=designer.links(team),
         tree=central_tree(scenario.graph),
+        transport=Transport(),
+        state_network=scenario.network,
         sampling="line" if lines else "plain",
         unsettled="a plug-in's law gives no evidence"
         if solver == "plugin"

@@ -38,7 +38,8 @@ class NodeOptions:
     version: int = setting(1, "Version of the parameter file format", low=1)
     autostart: bool = setting(True, "Configure and activate without a lifecycle manager")
     trace: bool = setting(True, "Publish every tick, in batches, for a monitor")
-    directed: bool = setting(False, "For a test: let a monitor cut links, and give it a moment to listen first")
+    obey_monitor: bool = setting(False, "For a test run: let a monitor cut links, and give it a moment to listen first")
+    directed: bool = setting(False, "The former name of obey_monitor. It has nothing to do with one-way graphs.")
     resumed: bool = setting(False, "The robot has been driven before, so it need not be at initial")
 
     def __post_init__(self) -> None:

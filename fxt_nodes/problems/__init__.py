@@ -24,4 +24,6 @@ def make_agent(config: AgentConfig, incarnation: int) -> Agent:
     law = problem.methods()[config.method]
     if not config.private:
         law = WITNESSED.get(law, law)
-    return Agent(config, incarnation, law, problem.follower if law.aims else problem.drive)
+    return Agent(
+        config, incarnation, law, problem.follower if law.aims else problem.drive, timed_input=problem.timed_input
+    )

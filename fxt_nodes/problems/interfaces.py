@@ -8,7 +8,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -124,6 +124,7 @@ class Outlook:
     remembers: bool = False  # a change of members costs a further crossing, to anchor
     crossings: int = 0  # of the tree, up and down, that pacing adds
     travel: float = 0.0  # s that pacing takes; ``distance`` is then what is left to settle
+    work: int = 0  # operations that the root spreads over ticks when the members change
     refusal: str = ""  # why nothing can be promised
 
 
@@ -149,10 +150,19 @@ class Survey:
     status: str = ""  # fails the run, whatever its error
 
 
+class NoteSizes(NamedTuple):
+    """The most numbers that the exact solver sends along a link."""
+
+    summary: int
+    update: int  # of the summary's, those that a live input can change
+    answer: int
+
+
 class Designer(ABC):
     """What the agents' settings are derived from."""
 
     tracking_ticks = 10  # under a deadline, the longest that the flow to a target is given; 5 makes it a single step
+    times_its_links = False  # its agents measure a link's delay by the state messages, so these never slow down
 
     @property
     @abstractmethod
@@ -173,6 +183,10 @@ class Designer(ABC):
     def certificate(self, team: Team) -> tuple[float, float]:
         """Return the ``sum_gain`` and ``spread_gain`` with which the flows and the waves bound their error."""
         return 1 / len(team.data), 1.0
+
+    def note_sizes(self, situation: Situation) -> NoteSizes:
+        size = max(data.state_size for data in situation.data)
+        return NoteSizes(size, size, size)
 
     def line_design(self, team: Team) -> LineDesign | None:
         """Return the impedances of the line step, or None if the paper's flow for this problem has no such step."""

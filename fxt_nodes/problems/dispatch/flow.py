@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.errors import InputError
 from fxt_nodes.problems.dispatch.data import refuse_what_needs_a_plan
 from fxt_nodes.settings import SettingError
 from fxt_nodes.solvers.link_flows import Holding
@@ -25,8 +26,11 @@ class Dispatch(Share):
             raise SettingError("data.cost.a", "must be above 0 for this method. Use wave_dispatch.")
         holding = Holding(demand, 2 * cost.a, cost.b)
         super().__init__(config, holding, holding.price(np.zeros(1)), demand)
+        self.awaits_input = bool(config.data.demand)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
+        if name != "demand":
+            raise InputError("the paper's flow has no output limits. Give the unit a min or max in the scenario.")
         self.holding.amount = values
 
     def outputs(self) -> dict[str, float]:

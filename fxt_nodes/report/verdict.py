@@ -1,1 +1,0 @@
-from fxt_nodes.check.verdict import describe, verdict  # noqa: F401
