@@ -1,4 +1,4 @@
-"""The errors that stand for bad input."""
+"""The errors that a command reports in a line, without a traceback."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class PluginError(InputError):
     """A plug-in raised, or returned something unusable. The message names it."""
+
+
+class StartError(RuntimeError):
+    """A node could not start for some other reason than bad input, so a later try may succeed."""

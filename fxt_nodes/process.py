@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from fxt_nodes.errors import InputError
+from fxt_nodes.errors import InputError, StartError
 
 
 class Stop:
@@ -73,6 +73,9 @@ def guarded(main: Callable[[], int]) -> int:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    except StartError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
     except ModuleNotFoundError as error:
         if not (error.name or "").partition(".")[0].endswith(("rclpy", "_msgs", "_srvs")):
             raise
@@ -128,6 +131,12 @@ def node_parser(prog: str, description: str) -> argparse.ArgumentParser:
 
 
 def split_ros_arguments(argv: list[str]) -> tuple[list[str], list[str]]:
-    """Return the program's own arguments, and those from --ros-args on."""
-    cut = argv.index("--ros-args") if "--ros-args" in argv else len(argv)
-    return argv[:cut], argv[cut:]
+    """Return the program's own arguments, and ROS's, which run from each --ros-args to a -- or to the end."""
+    own: list[str] = []
+    ros: list[str] = []
+    inside = False
+    for word in argv:
+        inside = inside or word == "--ros-args"
+        (ros if inside else own).append(word)
+        inside = inside and word != "--"
+    return own, ros

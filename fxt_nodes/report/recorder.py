@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -44,7 +45,10 @@ class Recorder:
         self.world = World(scenario)
         self.latest: dict[int, np.ndarray] = {}
         self.recording = True
-        self._groups = [group for group, _ in self.world.groups()]
+        required = ([i for i in group if i not in scenario.optional] for group, _ in self.world.groups())
+        self._groups = [group for group in required if group]
+        # Optional agents that no event starts or kills are members for as long as they are heard.
+        self._visitors = frozenset() if together else scenario.optional
         self._together = together  # the first agents wait for each other before they step
         self._sources: dict[tuple[int, float], _Source] = {}
         self._current: dict[int, _Source] = {}
@@ -52,6 +56,7 @@ class Recorder:
         self._plants: dict[int, _Source] = {}
         self._told: dict[int, Mapping[str, str]] = {}
         self._suspicions: dict[tuple[int, str], None] = {}  # a set that keeps its order
+        self._doubted: set[int] = set()  # agents that have doubted their measurement at some time
         self._returns: list[_Source] = []
         self._events: list[Event] = []
         self._awaited: set[int] = set()  # started, but not yet heard
@@ -101,6 +106,8 @@ class Recorder:
             if doubt not in suspect and not suspect.startswith(earlier):
                 figures = {**figures, "doubt": figures.get("doubt") or doubt, "suspect": earlier}
             self._told[agent] = figures
+            if figures.get("doubt"):
+                self._doubted.add(agent)
             self.trace.measured |= figures.get("plant") == "external"
 
     def complaints(self, key: str) -> list[str]:
@@ -147,8 +154,8 @@ class Recorder:
 
     def behind(self, until: float) -> list[int]:
         """Return the living agents whose rows do not yet reach this time."""
-        current = self._current
-        return [i for i in sorted(self.world.alive) if i not in current or current[i].last + current[i].skew < until]
+        current, awaited = self._current, sorted(self.world.alive - self._visitors)
+        return [i for i in awaited if i not in current or current[i].last + current[i].skew < until]
 
     def complete(self, now: float, until: float) -> bool:
         """Say whether all rows up to this time are in.
@@ -172,7 +179,9 @@ class Recorder:
             if ticks > 1:
                 life.details["rate"] = (ticks - 1) / (source.last - source.first)
         starts = [Event(source.first + source.skew, "start", (source.agent,)) for source in self._returns]
-        trace.events = [replace(event, at=max(event.at - origin, 0.0)) for event in self._events + starts]
+        events = self._events + starts + self._visits(origin, origin + trace.end)
+        trace.events = [replace(event, at=max(event.at - origin, 0.0)) for event in events]
+        self._add_last_words()
         causes = self.complaints("failure") + self.complaints("doubt")
         trace.failures[:0] = causes
         warnings = self._by_name(self._suspicions) + self.complaints("troubles")
@@ -183,6 +192,26 @@ class Recorder:
                 trace.failures.append(f"{scenario.names[agent]} was not steering when the run ended.")
             self._keep_truth(origin, slack)
         return trace
+
+    def _visits(self, start: float, end: float) -> list[Event]:
+        """Return the comings and goings of the optional agents between two times."""
+        events = [Event(start, "kill", (agent,)) for agent in sorted(self._visitors)]
+        for source in self._sources.values():
+            first, last = source.first + source.skew, source.last + source.skew
+            if source.agent in self._visitors and first < end and last > start:
+                events.append(Event(first, "start", (source.agent,)))
+                if last < end - _GAP:
+                    events.append(Event(last, "kill", (source.agent,)))
+        return events
+
+    def _add_last_words(self) -> None:
+        """Add to each agent's details what only its diagnostics can tell."""
+        for agent, source in self._current.items():
+            told, details = self._told.get(agent, {}), source.life.details
+            if agent in self._doubted or told.get("failure"):
+                details["doubted"] = True
+            with contextlib.suppress(KeyError, ValueError):
+                details["heading_error"] = float(told["heading_error"])
 
     def _keep_truth(self, origin: float, slack: float) -> None:
         """Keep the plants' rows if the agents drove those plants, and if they cover the run."""

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import gc
 import heapq
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import rclpy
 from rclpy.clock import Clock, ClockType
@@ -15,14 +18,35 @@ from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.subscription import Subscription
 
-from fxt_nodes.errors import InputError
+from fxt_nodes.errors import InputError, StartError
 from fxt_nodes.ros import confinement
 
 _SERVICE_PERIOD = 0.05  # s between looks at services and ordinary subscriptions
 _SERVICE_SHARE = 0.03  # of the time, the most that looking may take in a process with many nodes
 _LONGEST_ROUND = 0.5  # s
 _TURN = 0.5  # of the time that ticks have just taken, what other work may take before them, so neither starves
+# The undocumented calls on rclpy's handles by which a tick does without the executor.
+_INTERNALS = {"Timer": ("is_timer_ready", "call_timer", "time_until_next_call"), "Subscription": ("take_message",)}
+
+
+@functools.cache
+def uses_internals() -> bool:
+    """Say whether this rclpy has all those calls, and the user has not asked for the stock executor."""
+    try:
+        from rclpy.impl.implementation_singleton import rclpy_implementation as handles
+    except ImportError:
+        return False
+    found = all(hasattr(getattr(handles, kind, None), call) for kind, calls in _INTERNALS.items() for call in calls)
+    return found and os.environ.get("FXT_STOCK_EXECUTOR") != "1"
+
+
+def queueing(queue: deque[tuple[Any, dict[str, Any]]]) -> Callable[..., None]:
+    """Return a subscription's callback that keeps each message, with what the middleware knows of it."""
+    if hasattr(Subscription, "CallbackType"):
+        return lambda message, info: queue.append((message, info))
+    return lambda message: queue.append((message, {}))  # Humble tells a callback nothing more
 
 
 def best_effort(depth: int = 1) -> QoSProfile:
@@ -61,9 +85,13 @@ def session(ros_arguments: Sequence[str] = ()) -> Iterator[None]:
     try:
         rclpy.init(args=["fxt", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
-        raise InputError(f"ROS could not start: {error}. Check the ROS arguments and ROS_DOMAIN_ID.") from None
+        raise InputError(f"ROS could not start: {error}. Check the ROS arguments and the ROS_* variables.") from None
     try:
         yield
+    except RuntimeError as error:
+        if type(error).__module__.startswith("rclpy"):
+            raise StartError(f"the middleware failed: {error}") from None
+        raise
     finally:
         rclpy.try_shutdown()
         for name in confining:
@@ -76,7 +104,7 @@ def spin(nodes: Sequence[Node], stop: Callable[[], bool]) -> None:
 
     An executor rebuilds its wait set at every wake-up, which costs more than a tick does. So a
     node's ``tick_timer`` is fired directly when it is due, and the executor is asked for the
-    rest of the work a few times a second.
+    rest of the work a few times a second. Without :func:`uses_internals` the executor does it all.
     """
     executor = SingleThreadedExecutor()
     for node in nodes:
@@ -86,7 +114,7 @@ def spin(nodes: Sequence[Node], stop: Callable[[], bool]) -> None:
     try:
         while not stop():
             # Asked each time, since use_sim_time may be set while a node is unconfigured.
-            if any(uses_sim_time(node) or not hasattr(node, "tick_timer") for node in nodes):
+            if not uses_internals() or any(uses_sim_time(node) or not hasattr(node, "tick_timer") for node in nodes):
                 executor.spin_once(timeout_sec=_SERVICE_PERIOD)
                 continue
             ticks = _Ticks(nodes)

@@ -87,7 +87,7 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
     for i, name in enumerate(names):
         config = design.config(i, external=options.plant != "builtin")
         if i in hops:
-            awaited = tuple(names[j] for j in scenario.graph.neighbors[i] if j in hops)
+            awaited = tuple(names[j] for j in scenario.graph.neighbors[i] if j in hops and j not in scenario.optional)
             config = replace(config, start_with=awaited, start_hops=hops[i], start_timeout=2 * options.wait)
         NodeSettings(config, node, design.injection(i)).write(folder / f"{name}.yaml")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
@@ -41,6 +41,8 @@ class Director:
         self._cuts = node.create_publisher(Float64MultiArray, "cuts", latched())
         self._repeat: dict[int, float] = {}
         self._sent: dict[str, deque[list[float]]] = {topic: deque(maxlen=_IN_FLIGHT) for topic in kinds}
+        # An input that can go stale is sent once for each event, since a repeat would keep it fresh.
+        self._unrepeated = scenario.problem.timed_input if scenario.options.input_timeout else None
         self._unheard = set(recorder.missing())
 
     def agent_heard(self, agent: int) -> None:
@@ -61,7 +63,9 @@ class Director:
             event = self._pending.popleft()
             if not self._recorder.happen(now, event):
                 continue
-            if event.kind == "set":
+            if event.kind == "set" and event.input == self._unrepeated:
+                self._send(self._inputs[event.agents[0], event.input], event.values)
+            elif event.kind == "set":
                 self._repeat[event.agents[0]] = now + _REPEAT_FOR
             elif event.kind in ("cut", "heal"):
                 self._announce_cuts()
@@ -69,12 +73,19 @@ class Director:
                 self._control(event.kind, names[event.agents[0]])
         self._repeat = {agent: until for agent, until in self._repeat.items() if until > now}
         inputs = self._recorder.world.inputs
-        due = [(self._inputs[agent, name], values) for agent in self._repeat for name, values in inputs[agent].items()]
-        for topic, (codec, values) in {codec.topic: (codec, values) for codec, values in due}.items():
-            if topic in self._publishers:
-                message = codec.message(values, self._node)
-                self._sent[topic].append(codec.decode(message))
-                self._publishers[topic].publish(message)
+        due = {}  # by topic, since a team-wide one serves many agents
+        for agent in self._repeat:
+            for name, values in inputs.get(agent, {}).items():
+                codec = self._inputs[agent, name]
+                if name != self._unrepeated and codec.topic in self._publishers:
+                    due[codec.topic] = codec, values
+        for codec, values in due.values():
+            self._send(codec, values)
+
+    def _send(self, codec: Codec, values: Sequence[float]) -> None:
+        message = codec.message(values, self._node)
+        self._sent[codec.topic].append(codec.decode(message))
+        self._publishers[codec.topic].publish(message)
 
     def agent_began(self, now: float, agent: int) -> None:
         """A changed demand is a fact of the world, so a new incarnation must hear of it."""

@@ -28,7 +28,7 @@ class HealthMeter:
         """``stop`` is why the emergency stop holds, and ``mismatches`` are the topics that do not connect."""
         agent, table, outside = self._agent, self._agent.table, self._outside
         doubt, suspicions = (outside.doubt, outside.suspicions()) if outside else ("", [])
-        troubles = [*(outside.troubles() if outside else ()), *mismatches, *agent.law.troubles()]
+        troubles = [*(outside.troubles() if outside else ()), *mismatches, *agent.troubles()]
         warnings = [*troubles, *(text for text in suspicions if text != doubt), *self._link_troubles()]
         warnings += self.ticks.report()
         fresh, self._reported = table.rejected - self._reported, table.rejected.copy()
@@ -40,6 +40,8 @@ class HealthMeter:
             "overruns": self.ticks.overruns,
             "waiting_for": ",".join(agent.waiting_for()),
             "settled": agent.settled,
+            "unsettled": agent.why_unsettled(),
+            "stale": agent.stale,
             "calm": agent.calm,
             "team_size": agent.config.tree.size,
             "plant": "external" if outside else "builtin",
@@ -59,7 +61,7 @@ class HealthMeter:
         for link in table.links.values():
             link.namesakes = 0
         errors += filter(None, (stop, doubt, agent.failure))
-        if 0 < agent.calm < agent.config.tree.size:
+        if 0 < agent.calm < agent.config.tree.size and not agent.settled:
             warnings.append(f"settled alone, in a part with {agent.calm} of the {agent.config.tree.size} agents")
         if "input_refused" in fresh:
             warnings.append(self.refusal)
@@ -74,7 +76,7 @@ class HealthMeter:
         return level, "; ".join(errors + warnings) or agent.phase.value, figures
 
     def _link_troubles(self) -> list[str]:
-        down = [link for link in self._agent.table.links.values() if not link.up]
+        down = [link for link in self._agent.table.links.values() if not (link.up or link.optional)]
         silent = ", ".join(link.name for link in down if not link.incarnation)
         deaf = ", ".join(link.name for link in down if link.incarnation)
         troubles = [f"waiting for {silent}"] if silent else []

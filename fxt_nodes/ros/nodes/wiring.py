@@ -21,6 +21,7 @@ from fxt_nodes.ros.nodes.codecs import Codec, input_name, live_input
 from fxt_nodes.ros.nodes.health import HealthMeter
 from fxt_nodes.ros.nodes.outside import OutsidePlant, Past
 from fxt_nodes.ros.nodes.ports import Inbox, Ports, pack, remapped
+from fxt_nodes.ros.nodes.removal import Removal
 from fxt_nodes.ros.runtime import best_effort, latched
 from fxt_nodes.sim.rig import Rig
 
@@ -41,6 +42,7 @@ class Wiring:
         self.ports = ports
         self.outside = self._outside(past) if external else None
         self.meter = HealthMeter(agent, self.outside)
+        self.removal = Removal(ports.node, agent.law) if agent.law.beacons else None
         self._identity = (wire.identifier(config.team), wire.identifier(config.name), float(incarnation))
         self._time = 0.0  # s since the first tick; it never runs backwards
         self._next_report = 0.0
@@ -124,6 +126,8 @@ class Wiring:
             self._sweep.publish(pack(rig.sweep_message))
         if rig.beacon_message:
             self._beacon.publish(pack(rig.beacon_message))
+        if self.removal:
+            self.removal.update(dt)
         self._rows += rig.row(now)
         if agent.settled != self._said_settled:
             self._publish_result()
@@ -185,5 +189,7 @@ class Wiring:
     def destroy(self) -> None:
         if self.outside:
             self.outside.close()
+        if self.removal:
+            self.removal.close()
         self._settled.wait_for_all_acked(_LAST_WORD)
         self.ports.destroy()
