@@ -4,7 +4,8 @@ format, team, sender, incarnation, sequence | version, number of links | an entr
 
 An entry is the neighbour's incarnation, the version of its board that the sender holds, and the version of the
 sender's board that the neighbour is thought to hold. A note is its slot, its length and its numbers. A message has
-every note that some neighbour has not confirmed, so a loss only delays.
+every note that some neighbour has not confirmed, so a loss only delays. Where that would not fit a packet, the team
+uses the layout of ``pieces.py`` instead.
 """
 
 from __future__ import annotations
@@ -63,22 +64,31 @@ class Board:
 
     def heard(self, neighbor: str, message: Sequence[float]) -> None:
         """Take a neighbour's message. One that comes before its link is up will be sent again."""
-        notes = _notes(message)
+        sane = len(message) >= _ENTRIES and math.hypot(*message) < wire.LARGEST and message[_LINKS] >= 0
+        notes = parse_notes(message, _ENTRIES + _ENTRY * int(message[_LINKS])) if sane else None
         if notes is None:
             self._table.rejected["bad_sweep"] += 1
             return
-        copy = self.copies.get(neighbor)
-        if copy is None or message[wire.SEQUENCE] <= copy.sequence:
-            return
-        if list(message[: wire.SEQUENCE]) != [*self._header[: wire.SENDER], copy.link.sender, copy.link.incarnation]:
+        if (copy := self._copy_for(neighbor, message)) is None:
             return
         for entry in range(_ENTRIES, _ENTRIES + _ENTRY * int(message[_LINKS]), _ENTRY):
             if message[entry] == self._header[wire.INCARNATION]:
                 copy.sequence, copy.confirmed, assumed = message[wire.SEQUENCE], message[entry + 1], message[entry + 2]
                 if assumed <= copy.version < message[_VERSION]:
-                    copy.notes.update({slot: note for slot, note in notes.items() if note != copy.notes.get(slot)})
-                    copy.version, self.stirred = message[_VERSION], True
+                    self._take(copy, message[_VERSION], notes)
                 self._due = self._due or assumed != copy.version or copy.confirmed != self.version
+
+    def _copy_for(self, neighbor: str, message: Sequence[float]) -> Copy | None:
+        """Return None for a message that is old, or is not from the agent at the other end of a link that is up."""
+        copy = self.copies.get(neighbor)
+        if copy is None or message[wire.SEQUENCE] <= copy.sequence:
+            return None
+        expected = [*self._header[: wire.SENDER], copy.link.sender, copy.link.incarnation]
+        return copy if list(message[: wire.SEQUENCE]) == expected else None
+
+    def _take(self, copy: Copy, version: float, notes: dict[int, Note]) -> None:
+        copy.notes.update({slot: note for slot, note in notes.items() if note != copy.notes.get(slot)})
+        copy.version, self.stirred = version, True
 
     def message(self) -> list[float] | None:
         if not self._due or not self.copies:
@@ -96,11 +106,9 @@ class Board:
         return message
 
 
-def _notes(message: Sequence[float]) -> dict[int, Note] | None:
-    """Return a message's notes, or None if it is not well formed."""
-    if len(message) < _ENTRIES or not math.hypot(*message) < wire.LARGEST or message[_LINKS] < 0:
-        return None
-    notes, place = {}, _ENTRIES + _ENTRY * int(message[_LINKS])
+def parse_notes(message: Sequence[float], place: int) -> dict[int, Note] | None:
+    """Return the notes that fill a message from ``place`` on, or None if they are not well formed."""
+    notes = {}
     while place + 2 <= len(message) and 0 <= message[place] < 16 and message[place + 1] >= 0:
         end = place + 2 + int(message[place + 1])
         notes[int(message[place])], place = list(message[place + 2 : end]), end

@@ -1,6 +1,7 @@
 """Topics that are read and written inside a tick, and so never wake the executor.
 
-``take_message`` is not a documented API, but it is the call that rclpy's own executors make.
+``take_message`` is not a documented API, but it is the call that rclpy's own executors make. Where
+it is missing, the executor fills a queue instead.
 """
 
 from __future__ import annotations
@@ -18,6 +19,8 @@ from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 from rclpy.serialization import deserialize_message
 from rclpy.subscription import SubscriptionEventCallbacks
 from std_msgs.msg import Float64MultiArray
+
+from fxt_nodes.ros.runtime import queueing, uses_internals
 
 Taken = tuple[Any, dict[str, Any]]  # a message, and what the middleware knows of it
 _PLAIN = b"\0\1\0\0\0\0\0\0"  # little-endian CDR, and a layout with no dimensions
@@ -49,9 +52,9 @@ class _NeverWoken(CallbackGroup):
 class Inbox:
     """One reader's end of a subscription, which other agents of the process may share."""
 
-    def __init__(self, subscription: Any, readers: list[Inbox]) -> None:
+    def __init__(self, subscription: Any, readers: list[Inbox], queue: deque[Taken] | None) -> None:
         self.subscription = subscription
-        self._take = subscription.handle.take_message
+        self._queue = queue
         self._kind = subscription.msg_type
         self._raw = subscription.raw
         self._depth = subscription.qos_profile.depth
@@ -62,7 +65,7 @@ class Inbox:
     def take(self) -> list[Taken]:
         """Return what has arrived, oldest first; at most a queue's worth, so that a flood cannot hold up the tick."""
         taken: list[Taken] = []
-        while (one := self._take(self._kind, self._raw)) is not None:
+        while (one := self._next()) is not None:
             taken.append(one)
             if len(taken) == self._depth:
                 break
@@ -72,6 +75,11 @@ class Inbox:
             taken = list(self._passed)
             self._passed.clear()
         return taken
+
+    def _next(self) -> Taken | None:
+        if self._queue is None:
+            return self.subscription.handle.take_message(self._kind, self._raw)
+        return self._queue.popleft() if self._queue else None
 
     def drain(self) -> list[Any]:
         """Return the messages alone; from a topic of arrays, their numbers."""
@@ -85,7 +93,7 @@ class Pool:
     def __init__(self, agents: int) -> None:
         self.agents = agents
         self.publishers: dict[str, Any] = {}
-        self.subscriptions: dict[object, tuple[Any, list[Inbox]]] = {}
+        self.subscriptions: dict[object, tuple[Any, list[Inbox], deque[Taken] | None]] = {}
 
 
 class Ports:
@@ -104,10 +112,12 @@ class Ports:
         key = (self.node.resolve_topic_name(topic), kind, qos.reliability, qos.durability)
         if key not in shared:
             quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+            queue: deque[Taken] | None = None if uses_internals() else deque(maxlen=qos.depth)
+            callback, group = (lambda _: None, _NeverWoken()) if queue is None else (queueing(queue), None)
             made = self.node.create_subscription(
-                kind, topic, lambda _: None, qos, callback_group=_NeverWoken(), event_callbacks=quiet, raw=raw
+                kind, topic, callback, qos, callback_group=group, event_callbacks=quiet, raw=raw
             )
-            shared[key] = made, []
+            shared[key] = made, [], queue
             self._subscriptions += [] if self._pool else [made]
             self._watched += [made] * watch
         return Inbox(*shared[key])
