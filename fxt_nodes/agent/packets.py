@@ -73,7 +73,7 @@ class Reassembly:
             return message
         if (source := [*message[: wire.SEQUENCE], total]) != self._source:
             self._source, self._parts, self._newest = source, {}, 0.0
-        if sequence == self._newest and self._returned or 0 < self._newest - sequence < _LATEST:
+        if (sequence == self._newest and self._returned) or 0 < self._newest - sequence < _LATEST:
             return None
         if sequence != self._newest and not self._mixing:
             self._parts = {}

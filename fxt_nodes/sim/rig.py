@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from fxt_nodes.agent import wire
+from fxt_nodes.agent import packets, wire
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.problems import make_agent, problem_of
 from fxt_nodes.world.network import FaultyLink, Network
@@ -25,18 +25,22 @@ class Rig:
         self.plant = problem_of(config.method).plant(config.data, config.plant, injection) if built_in else None
         self._injection = injection
         self._cut: Collection[float] = ()
-        self.faults = {name: self._link(name) for name in config.neighbors}
-        self._sweep_faults = {name: self._link(f"{name} sweep") for name in config.neighbors}
+        self._fragments = config.transport.packets_per_tick > 0
+        self.faults = {name: self._link(name, self._fragments) for name in config.neighbors}
+        self._sweep_faults = {name: self._link(f"{name} sweep", self._fragments) for name in config.neighbors}
         self._beacon_faults: dict[float, FaultyLink] = {}
         self.measurement = self.plant.measure() if self.plant else None
         self.command: np.ndarray | None = None
         self.sweep_message: list[float] | None = None
         self.beacon_message: list[float] | None = None
         self._state: np.ndarray | None = None
+        self._links_at_rest: object = None
+        self._ticks_at_rest = 0
 
-    def _link(self, label: object) -> FaultyLink:
+    def _link(self, label: object, fragments: bool = False) -> FaultyLink:
         config, injection = self.agent.config, self._injection
-        return FaultyLink(injection.network, 1 / config.rate, f"{injection.seed} {config.name} {label}")
+        seed = f"{injection.seed} {config.name} {label}"
+        return FaultyLink(injection.network, 1 / config.rate, seed, fragments=fragments)
 
     def cut_off(self, senders: Collection[float]) -> None:
         """Let nothing come from these agents, named by their identifiers, and let the others through again."""
@@ -84,9 +88,25 @@ class Rig:
             self.measurement = self.plant.measure()
         elif self.measurement is not None:
             self._state = agent.drive.state(self.measurement)
-        message = agent.message(self.measurement)
-        self.sweep_message = agent.sweep.board.message() if agent.sweep and message else None
+        resting = agent.config.transport.rest_ticks > 1 and self._skips_message()
+        message = None if resting else agent.message(self.measurement)
+        self.sweep_message = agent.sweep.board.message() if agent.sweep and (message or resting) else None
         return message
+
+    def _skips_message(self) -> bool:
+        """Once the team has been settled for a timeout, with the same links, a state message only keeps those up."""
+        agent, config = self.agent, self.agent.config
+        links = [(link.up, link.incarnation, link.rival) for link in agent.table.links.values()]
+        self._ticks_at_rest = self._ticks_at_rest + 1 if agent.settled and links == self._links_at_rest else 0
+        self._links_at_rest = links
+        long_enough = self._ticks_at_rest > config.neighbor_timeout * config.rate
+        return long_enough and self._ticks_at_rest % config.transport.rest_ticks > 0
+
+    def packets(self, message: Sequence[float] | None) -> Messages:
+        """Return what to publish, in this order, for a state message or one of the sweep."""
+        if message is None:
+            return ()
+        return packets.cut(message) if self._fragments else (message,)
 
     def row(self, time: float) -> list[float]:
         """Return the last tick's time, state and command for the trace; nothing if it did not steer.

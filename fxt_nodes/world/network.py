@@ -54,10 +54,11 @@ class Network:
 
 
 class FaultyLink:
-    """One direction of one link."""
+    """One direction of one link. With ``fragments``, the sender cuts long messages up instead of leaving that to IP."""
 
-    def __init__(self, network: Network, period: float, seed: str) -> None:
+    def __init__(self, network: Network, period: float, seed: str, *, fragments: bool = False) -> None:
         self.cut = False
+        self._fragments = fragments
         self._network = network
         self._period = period
         self._chances = network.loss_chances()
@@ -80,6 +81,8 @@ class FaultyLink:
         if self._perfect or not (arrived or self._held):
             return arrived
         rng, network = self._rng, self._network
+        if self._fragments:  # the simulator hands messages over whole
+            arrived = [fragment for message in arrived for fragment in packets.cut(message)]
         for message in arrived:
             if self._loses(message):
                 continue
