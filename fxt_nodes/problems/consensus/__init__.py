@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fxt_nodes.problems.consensus import exact, flow, waves
 from fxt_nodes.problems.consensus.data import Value
+from fxt_nodes.problems.consensus.drive import UnwrappingDrive, UnwrappingFollower
 from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
 from fxt_nodes.solvers.plugged import PluggedLaw
 
@@ -31,9 +32,11 @@ PROBLEM = Problem(
             "plugin": PluggedLaw,
         },
     },
+    drive=UnwrappingDrive,
+    follower=UnwrappingFollower,
     inputs=(Input("value"),),
-    keys=("average", "directed", "leaders"),
-    agent_keys=("initial",),
+    keys=("average", "directed", "leaders", "angles"),
+    agent_keys=("initial", "weight"),
     required=("initial",),
     read=_read,
 )

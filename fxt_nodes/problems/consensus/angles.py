@@ -16,6 +16,8 @@ _ARC_PER_COMPONENT = math.pi / math.sqrt(2)
 # Rounding moves a mean of unit vectors by about 1e-16, and so turns one of this length by 1e-7 rad.
 _ROUNDED_AWAY = 1e-9
 
+UNDEFINED = "the angles cancel, so they have no circular mean, and this agent holds its own"
+
 
 class Angles:
     """The components that are angles. Arrays have their components on the last axis, and the others pass unchanged."""
@@ -67,6 +69,13 @@ class Angles:
         undefined = self.undefined(vector, tolerance)
         values[undefined] = fallback[undefined]
         return self.near(values, fallback)
+
+    def error(self, vector: np.ndarray, distance: float) -> float:
+        """Bound the error of the projected values, if the true mean is within this distance of the vector."""
+        if not self.components:
+            return distance
+        shortest = float(self.lengths(vector).min()) - distance
+        return math.pi / 2 * distance / min(shortest, 1.0) if distance < shortest else math.inf
 
     def spread(self, state: np.ndarray) -> list[float]:
         """Return numbers whose widest range over a team is at least the team's disagreement, whatever the turns."""

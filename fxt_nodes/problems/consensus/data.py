@@ -49,3 +49,6 @@ class Value(Data):
 
     def with_input(self, name: str, values: Numbers) -> Value:
         return replace(self, initial=values)
+
+    def shown(self, state: np.ndarray) -> np.ndarray:
+        return self.circle.wrap(state)

@@ -16,9 +16,10 @@ class ConsensusForecaster(Forecaster):
     average: bool
 
     def impedance(self, team: Team) -> float:
-        return matched_impedance(team.graph)
+        return matched_impedance(team.graph) * float(np.mean([data.weight for data in team.data]))
 
     def ensemble(self, team: Team, starts: np.ndarray, own: np.ndarray) -> Ensemble:
-        mean = starts.mean(axis=0)
+        weights = np.array([data.weight for data in team.data])
+        mean = np.average(starts, axis=0, weights=weights)
         spread = 1 if self.average else 2
-        return Ensemble(Anchor(starts), starts, lambda states: spread * (states - mean))
+        return Ensemble(Anchor(starts, weights[:, None, None]), starts, lambda states: spread * (states - mean))

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from fxt_nodes.graphs.graph import Graph
-from fxt_nodes.inputs.vectors import vector
+from fxt_nodes.inputs.vectors import common_length, vector
 from fxt_nodes.problems.consensus.data import Value
 from fxt_nodes.problems.consensus.design import ConsensusDesigner
 from fxt_nodes.problems.consensus.forecast import ConsensusForecaster
 from fxt_nodes.problems.consensus.influenced import InfluencedDesigner, InfluencedJudge
-from fxt_nodes.problems.consensus.judge import ConsensusJudge
+from fxt_nodes.problems.consensus.judge import AngleJudge, AverageJudge, ConsensusJudge
 from fxt_nodes.problems.interfaces import Posed, Sheet
 from fxt_nodes.settings import Numbers, Rule
 
@@ -19,7 +19,7 @@ def read(sheet: Sheet) -> Posed:
     graph = sheet.graph
     assert graph is not None
     average = "average" in sheet.top and sheet.top["average"].read(Rule().flag)
-    size, leaders = len(vector(sheet.keys[0]["initial"])), _leaders(sheet, graph)
+    size, leaders = common_length([own["initial"] for own in sheet.keys]), _leaders(sheet, graph)
     weights, angles = _weights(sheet, average), _angles(sheet, size)
     # A stale input has a weight of 0.
     weighted = average and ("input_timeout" in sheet.top or any(weight != 1 for weight in weights))
@@ -30,13 +30,14 @@ def read(sheet: Sheet) -> Posed:
     if angles and graph.signed:
         sheet.top["angles"].fail("does not go with negative links, which ask for values of opposite sign. Remove one.")
     if not (graph.directed or graph.signed or leaders):
-        return Posed(data, ConsensusDesigner(average), ConsensusJudge(average), ConsensusForecaster(average))
+        judge = AverageJudge() if average else AngleJudge() if angles else ConsensusJudge()
+        return Posed(data, ConsensusDesigner(average), judge, ConsensusForecaster(average))
     if average:
         sheet.top["average"].fail(
             "needs two-way, positive links and no leaders: the mean is kept only if one end of a link gains what the "
             "other loses. Remove this key."
         )
-    return Posed(data, InfluencedDesigner(), InfluencedJudge())
+    return Posed(data, InfluencedDesigner(), AngleJudge() if angles else InfluencedJudge())
 
 
 def _leaders(sheet: Sheet, graph: Graph) -> set[int]:
