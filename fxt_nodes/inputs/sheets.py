@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 from fxt_nodes.errors import InputError
@@ -46,7 +47,8 @@ class Sheet:
         if "\0" in text:
             raise InputError(f"{source}: is not text, Matrix Market or .npy. Save it as one of those, such as CSV.")
         text = _SPACES.sub(" ", text).replace("\N{MINUS SIGN}", "-").replace("\u2019", "'")
-        text = _COMMENT.sub("", re.sub("[\u200b\ufeff]", "", text))
+        written = re.sub("[\u200b\ufeff]", "", text)
+        text = _COMMENT.sub("", written)
         if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
             text = text[declared.end() :]
         self.delimiter = declared[1] if declared else _delimiter(text)
@@ -63,6 +65,18 @@ class Sheet:
         self.quoted_labels = bool(re.fullmatch(r'"\d+"[^"]+', last))  # as R numbers its rows
         self.rows = [Row(row.line, [own[k] for k in self.columns]) for row, own in zip(rows, padded, strict=True)]
         self._mark = "."
+        self._written = written
+
+    @cached_property
+    def comments(self) -> list[Row]:
+        """The comment lines that would make a row of this table, with a number or a word in a later column."""
+        found = []
+        for number, line in enumerate(self._written.split("\n"), 1):
+            if _COMMENT.fullmatch(line):
+                cells = self._split(line)[0].cells[self.columns.start :]
+                if any(cells[1:]) and not any(cells[len(self.columns) :]):
+                    found.append(Row(number, (cells + [""] * len(self.columns))[: len(self.columns)]))
+        return found
 
     def _split(self, text: str) -> list[Row]:
         if self.delimiter == " ":

@@ -33,6 +33,7 @@ class Table(NamedTuple):
     values: np.ndarray  # with two axes, or with one where the file does not say whether it is a row or a column
     row_labels: Names = ()
     column_labels: Names = ()
+    may_have_header: bool = False  # it is one column under a 0, which is also how pandas heads a column
 
 
 def read_table(path: Path, *, square: bool = False) -> Table:
@@ -43,6 +44,8 @@ def read_table(path: Path, *, square: bool = False) -> Table:
     text = decode(raw)
     if _is_market(text):
         return Table(read_market(text, str(path)))
+    if kinds := re.findall(r"(?m)^[#%] type: (?:global )?(.*\S)", text):
+        return _read_octave(text, str(path), kinds, square)
     if ".mtx" in path.name.lower():
         raise InputError(f"{path}:1: does not start with %%MatrixMarket. Restore that line.")
     return _read_grid(Sheet(text, str(path)), square)
@@ -100,8 +103,21 @@ def _read_npy(raw: bytes, path: Path) -> np.ndarray:
     return values
 
 
-def _read_grid(sheet: Sheet, square: bool) -> Table:
-    """Numbers, perhaps under titles and a header, and perhaps beside a column of labels."""
+def _read_octave(text: str, source: str, kinds: list[str], square: bool) -> Table:
+    """Octave's own text says in comments how its numbers are laid out, so they cannot always be taken as a grid."""
+    sizes = [re.search(rf"(?m)^[#%] {key}: (\d+)", text) for key in ("rows", "columns", "nnz")]
+    if kinds == ["sparse matrix"] and all(sizes):
+        # Its entries are those of Matrix Market, whose two lines of header take the place of two comments.
+        head = ["%%MatrixMarket matrix coordinate real general", " ".join(size[1] for size in sizes if size)]
+        return Table(read_market("\n".join(head + text.split("\n")[2:]), source))
+    if len(kinds) == 1 and re.fullmatch(r"(float |bool )?(matrix|scalar)", kinds[0]) and "ndims:" not in text:
+        return _read_grid(Sheet(text, source), square, bare=True)
+    what = f"{len(kinds)} variables" if len(kinds) > 1 else f"a {kinds[0]}"
+    raise InputError(f"{source}: holds {what} in Octave's own layout. Save one full matrix, with save -ascii.")
+
+
+def _read_grid(sheet: Sheet, square: bool, *, bare: bool = False) -> Table:
+    """Numbers, perhaps beside a column of labels, and under titles and a header unless they are known to be bare."""
     rows, header = list(sheet.rows), None
     while rows and _is_heading(rows[0], sheet):
         header = rows.pop(0)
@@ -127,7 +143,8 @@ def _read_grid(sheet: Sheet, square: bool) -> Table:
         or (bool(titles) and square and len(used) == len(rows) + 1)
     )
     used = used[labelled:]
-    if header is None and _looks_like_pandas(rows, used) and not (square and len(rows) == len(used)):
+    headless = header is None and not bare
+    if headless and _looks_like_pandas(rows, used) and not (square and len(rows) == len(used)):
         if not square:
             raise InputError(
                 f"{sheet.source}:{rows[0].line}: counts 0, 1, ..., so it may be data or the header that pandas writes. "
@@ -138,7 +155,8 @@ def _read_grid(sheet: Sheet, square: bool) -> Table:
     rule = Rule()
     values = np.array([[sheet.number(row, k, rule) for k in used] for row in rows])
     labels = tuple(titles[k] for k in used) if titles else ()
-    return Table(values, tuple(first) if labelled else (), labels if all(labels) else ())
+    doubt = headless and _is_pandas_column([row.cells for row in rows])
+    return Table(values, tuple(first) if labelled else (), labels if all(labels) else (), doubt)
 
 
 def _filled(sheet: Sheet, header: Row | None, rows: list[Row]) -> list[int]:
@@ -171,3 +189,8 @@ def _looks_like_pandas(rows: list[Row], used: list[int]) -> bool:
     if len(rows) < 2 or len(used) < 2 or [rows[0].cells[k] for k in used] != [str(k) for k in range(len(used))]:
         return False
     return len(used) > 2 or all(re.search(r"[.,eE]", row.cells[k]) for row in rows[1:] for k in used)
+
+
+def _is_pandas_column(rows: list[list[str]]) -> bool:
+    """pandas writes a decimal point in every number of a column, or in none."""
+    return rows[0] == ["0"] and len({bool(re.search(r"[.,eE]", cells[0])) for cells in rows[1:]}) == 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -39,10 +39,32 @@ def from_file(entry: Entry, reader: Callable[[Path], T]) -> T:
         entry.fail(f"{name[:70]!r} cannot be read: {getattr(error, 'strerror', error)}. Check the path.")
 
 
-def vector(entry: Entry, *sizes: int, most: int = MAX_DIMENSION) -> Numbers:
-    """Read a number, a list of numbers or a file of them, of one of these lengths if any are given."""
+def without_header(entry: Entry, column: np.ndarray, lengths: Sequence[int]) -> np.ndarray:
+    """Return a column whose first cell is 0, without that cell if the lengths that would fit show it to be a header."""
+    fitting = [values for values in (column, column[1:]) if len(values) in lengths]
+    if len(fitting) != 1:
+        entry.fail(
+            f"{entry.plain()} starts with 0, which may be data or the header that pandas writes. "
+            "Save it with header=False, and write a first number that is 0 as 0.0."
+        )
+    return fitting[0]
+
+
+def common_length(entries: Sequence[Entry]) -> int:
+    """Return the length of the first of these vectors whose length is beyond doubt."""
+    plain = (own for own in entries if not (names_file(own) and from_file(own, read_table).may_have_header))
+    return len(vector(next(plain, entries[0])))
+
+
+def vector(entry: Entry, *sizes: int, most: int = MAX_DIMENSION, fitting: Callable[[], int] | None = None) -> Numbers:
+    """Read a number, a list of numbers or a file of them, of one of these lengths if any are given.
+
+    A caller that checks the length itself gives ``fitting``, which is asked for it only if a file leaves a doubt.
+    """
     if names_file(entry):
-        table = from_file(entry, read_table).values
+        table, _, _, may_have_header = from_file(entry, read_table)
+        if may_have_header:
+            table = without_header(entry, table, [fitting()] if fitting else sizes)
         if table.size not in table.shape:
             entry.fail(
                 f"{entry.plain()} has {len(table)} rows and {table.shape[1]} columns. Give one row or one column; "

@@ -35,7 +35,7 @@ class Translation:
         if isinstance(agents, (list, tuple)):
             if nodes is not None and len(nodes) != len(agents):
                 raise InputError(f"agents: there are {len(agents)}, but the graph has {len(nodes)} nodes.")
-            if not all(map(_is_name, names.values())):
+            if not all(map(is_name, names.values())):
                 names = {node: str(i) for i, node in enumerate(names)}
             given["agents"] = dict(zip(names.values() or range(len(agents)), agents, strict=True))
         if nodes is not None:
@@ -83,7 +83,7 @@ class Translation:
         return self.loans[-1].name
 
 
-def _is_name(text: str) -> bool:
+def is_name(text: str) -> bool:
     try:
         check_name(text)
     except ValueError:

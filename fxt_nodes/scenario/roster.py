@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from fxt_nodes.agent.config import check_name, namespace_of
+from fxt_nodes.inputs import unmodelled
 from fxt_nodes.inputs.document import MAX_VALUES, Entry
 from fxt_nodes.inputs.vectors import MAX_DIMENSION, from_file, matrix, names_file, vector
 from fxt_nodes.problems.interfaces import Problem
-from fxt_nodes.scenario.units import read_units
+from fxt_nodes.scenario.units import UnitTable, read_units
 from fxt_nodes.settings import Rule, suggest
 
 MAX_AGENTS = 5000
@@ -37,19 +39,19 @@ class Roster(NamedTuple):
 
 
 def read(root: Entry, top: dict[str, Entry], problem: Problem) -> Roster:
-    members = read_roster(root, top, problem)
-    return Roster(members, {name.lower(): i for i, name in enumerate(members)}, ())
-
-
-def read_roster(root: Entry, top: dict[str, Entry], problem: Problem) -> dict[str, Member]:
-    for table, key in TABLES.items():
-        if table in top and key not in problem.agent_keys:
-            top[table].fail(f"does not apply to {problem.name}. Remove it.")
+    for name, key in TABLES.items():
+        if name in top and key not in problem.agent_keys:
+            top[name].fail(f"does not apply to {problem.name}. Remove it.")
     if "agents" not in top and "units" not in top:
         root.fail("the key 'agents' is missing. Add it.")
     known = [*problem.agent_keys, "rate", "topics", "optional"]
-    listed = from_file(top["units"], read_units) if "units" in top else {}
-    written = _written(top["agents"], "system" in top) if "agents" in top else {}
+    listed, labels, notes = from_file(top["units"], read_units) if "units" in top else UnitTable({}, {}, ())
+    written: dict[str, Entry] = {}
+    for label, entry in _written(top["agents"], "system" in top).items() if "agents" in top else ():
+        if written.setdefault(name := labels.get(label, label), entry) is not entry:
+            entry.fail(f"is the same unit as the one on line {written[name].node.line}. Keep one.")
+        if TABLES["units"] in known:
+            unmodelled.refuse(entry)
     entries = {**listed, **written}
     _check_names(top.get("agents") or top["units"], entries)
     members = {name: Member(entry, entry.keys(known)) for name, entry in entries.items()}
@@ -62,7 +64,8 @@ def read_roster(root: Entry, top: dict[str, Entry], problem: Problem) -> dict[st
         for key in problem.required:
             if key not in keys:
                 entry.fail(f"the key '{key}' is missing. Add it.")
-    return members
+    places = {name.lower(): i for i, name in enumerate(members)}
+    return Roster(members, places | {label: places[name.lower()] for label, name in labels.items()}, notes)
 
 
 def _written(entry: Entry, shared: bool) -> dict[str, Entry]:
@@ -106,8 +109,9 @@ def _shares(top: dict[str, Entry], count: int) -> list[dict[str, Entry]]:
     partition = top["partition"].read(Rule(choices=("rows", "columns")).text) if "partition" in top else "rows"
     axis, most = int(partition == "columns"), [MAX_DIMENSION, MAX_DIMENSION]
     most[axis] *= count
-    b = np.array(vector(keys["b"], most=most[0]))
-    a = matrix(keys["A"], most_rows=most[0], most_columns=most[1], column=len(b) > 1)
+    read_a = functools.partial(matrix, keys["A"], most_rows=most[0], most_columns=most[1])
+    b = np.array(vector(keys["b"], most=most[0], fitting=lambda: len(read_a(column=True))))
+    a = read_a(column=len(b) > 1)
     if a.size > MAX_VALUES:
         keys["A"].fail(f"has more entries than the limit of {MAX_VALUES}, zeros included. Use a smaller system.")
     if len(a) != len(b):

@@ -19,6 +19,8 @@ CSV = "1.5,0,-2\n1234.5,3,0.25\n"
 GERMAN = "1,5;0;-2\n1234,5;3;0,25\n"
 MARKET = "%%MatrixMarket matrix coordinate real general\n% c\n2 3 5\n1 1 1.5\n1 3 -2\n2 1 1234.5\n2 2 3\n2 3 .25\n"
 
+OCTAVE = "# Created by Octave 8.4.0\n# name: A\n# type: {}\n# rows: 2\n# columns: 3\n{}\n\n"
+
 
 def saved(save, value, **keys):
     stream = io.BytesIO()
@@ -61,6 +63,8 @@ SAME = {
     "numpy": saved(np.savetxt, VALUES, header="a, b; c"),
     "MATLAB": "   1.5000000e+00   0.0000000e+00  -2.0000000e+00\n   1.2345000e+03   3.0000000e+00   2.5D-01\n",
     "typed": "1.5, 0, \N{MINUS SIGN}2\n\n+1234.5,\t3 , .25",
+    "Octave": OCTAVE.format("matrix", CSV.replace(",", " ")),
+    "Octave, sparse": OCTAVE.format("sparse matrix\n# nnz: 5", MARKET.split("\n", 3)[3]),
     "market": MARKET,
     "market on Windows": MARKET.replace("\n", "\r\n").upper().encode("utf-8-sig"),
     "market, packed": gzip.compress(MARKET.encode()),
@@ -96,6 +100,8 @@ REFUSED = [
     ("1.5;2\n3,5;4\n", "Use one"),
     ("0,1,2\n4,5,6\n", "the header that pandas writes"),
     ("x,y,z\n1,2,\n", "column 3: has a heading and no numbers"),
+    (OCTAVE.format("diagonal matrix", "1\n2"), "a diagonal matrix in Octave's own layout"),
+    (OCTAVE.format("matrix", CSV) * 2, "holds 2 variables"),
     ("x,y\n", "no row of numbers"),
     ("\n", "is empty"),
     (b"1,2\n3,\x964\n", "not valid UTF-8"),
@@ -194,6 +200,17 @@ def test_an_agent_may_name_files_of_its_own(tmp_path):
     assert data.block()[0].tolist() == A.tolist()
 
 
+@pytest.mark.parametrize(("raw", "b"), [("0\n1.5\n2.0\n3.0\n4.0\n", [1.5, 2, 3, 4]), ("0\n1\n2\n3\n", [0, 1, 2, 3])])
+def test_the_length_that_fits_shows_whether_a_first_zero_is_pandas_header(tmp_path, raw, b):
+    own = "problem: linear_equations\ngraph: ring\nagents: {p: {A: A.npy, b: b.csv}}"
+    for text in (SYSTEM + "agents: 1", own):
+        assert list(load(tmp_path, text, A_npy=FILES["A_npy"], b_csv=raw).data[0].b) == b
+    points = "problem: consensus\ngraph: ring\nagents: {p: {initial: b.csv}, q: {initial: START}}"
+    assert list(load(tmp_path, points.replace("START", "[1, 1, 1, 1]")).data[0].initial) == b
+    with pytest.raises(InputError, match="the header that pandas writes"):
+        load(tmp_path, points.replace("START", "b.csv"))
+
+
 UNITS = "problem: dispatch\ngraph: ring\nunits: u.csv\n"
 FLEET = "name,a,b,min,max,demand\nnorth,0.01,8,0,1200.5,\ntown,,,,,100\n"
 
@@ -228,13 +245,12 @@ def test_agents_add_to_a_table_of_units(tmp_path):
         (UNITS, FLEET.replace("0.01", "-1"), r"u\.csv:2: north.cost.a: -1 is too small"),
         (UNITS, FLEET.replace("town", "north"), "repeats the name 'north' of line 2"),
         (UNITS, FLEET.replace("town", "Total"), "a row of sums"),
-        (UNITS, FLEET.replace("town", "New Town"), "ROS forbids"),
         (UNITS, FLEET.replace("1200.5,", "1,200.5,3"), "has no heading"),
         (UNITS, "1,2\n3,4\n", "no row names the columns"),
         (UNITS + "agents: {north: {max: 5}}", FLEET, "also given by units"),
         (UNITS.replace("dispatch", "consensus"), FLEET, "does not apply to consensus"),
         (SYSTEM + "agents: 5", "", "only 4 rows to share"),
-        (SYSTEM.replace("b.csv", "u.csv") + "agents: 2", "0\n1\n2\n3\n4\n", "has 5 numbers, but A has 4 rows"),
+        (SYSTEM.replace("b.csv", "u.csv") + "agents: 2", "9\n1\n2\n3\n4\n", "has 5 numbers, but A has 4 rows"),
         (SYSTEM.replace("b.csv", "u.csv") + "agents: 2", "1,5\n2,5\n3,5\n4,5\n", "needs decimal points"),
     ],
 )

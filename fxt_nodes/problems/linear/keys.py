@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 
 from fxt_nodes.inputs.document import Entry
@@ -32,7 +33,7 @@ def read(sheet: Sheet) -> Posed:
 def _shares(keys: list[dict[str, Entry]], partition: str, delta: float) -> tuple[Equations, ...]:
     team: list[Equations] = []
     for own in keys:
-        b = vector(own["b"])
+        b = vector(own["b"], fitting=functools.partial(_height, own["A"], partition))
         rows = matrix(own["A"], column=partition == "columns" and len(b) > 1)
         if len(rows) != len(b):
             own["b"].fail(f"has {len(b)} numbers, but A has {len(rows)} rows. Give one for each row.")
@@ -46,3 +47,7 @@ def _shares(keys: list[dict[str, Entry]], partition: str, delta: float) -> tuple
                 f"In a partition by {partition}, give every agent the same number of {what}."
             )
     return tuple(team)
+
+
+def _height(entry: Entry, partition: str) -> int:
+    return len(matrix(entry, column=partition == "columns"))
