@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -29,7 +30,8 @@ def summarize(outcome: Outcome) -> str:
     if report["converged"]:
         lines = [f"Converged in {report['settling_time']:.3g} s."]
     else:
-        lines = [f"Did not converge ({report['status'].replace('_', ' ')}).".replace(" (not converged)", "")]
+        cause = "" if report["status"] == "not_converged" else f" ({report['status'].replace('_', ' ')})"
+        lines = [f"Did not converge{cause}."]
     error = "unknown" if report["error"] is None else f"{report['error']:.2g}{unit}"
     facts = {"error": f"{error} at {report['duration']:.4g} s; the tolerance is {report['tolerance']:g}{unit}"}
     if report["deadline"]:
@@ -42,15 +44,44 @@ def summarize(outcome: Outcome) -> str:
     if "cost" in report:
         facts["cost"] = f"{report['cost']:.4f} $/h, out of balance by {report['imbalance']:.2g} MW"
     facts["peaks"] = f"command {report['peak_command']:.4g}; excursion {report['peak_excursion']:.3g}{unit}"
+    if report.get("tracking_error") is not None:
+        facts["tracking"] = f"within {report['tracking_error']:.3g}{unit} of the moving answer, after the start"
     facts.update(outcome.survey.facts)
+    names, alive = outcome.plan.scenario.names, {name for group in report["groups"] for name in group}
+    if dead := [name for name in names if name not in alive]:
+        facts["dead"] = f"{', '.join(dead)}: not running at the end, and not judged"
     lines += [f"  {name:<9} {text}" for name, text in facts.items()]
     for name, agent in list(report["agents"].items())[:_SHOWN]:
-        state = ", ".join(f"{x:.6g}" for x in agent["state"][:_SHOWN]) + (", ..." * (len(agent["state"]) > _SHOWN))
+        state = _first([_to_tolerance(x, report["tolerance"]) for x in agent["state"]])
         price = f" at {agent['price']:.6g} $/MWh" if "price" in agent else ""
         lines.append(f"  {name:<9} [{state}]{unit}{price}")
     if len(report["agents"]) > _SHOWN:
         lines.append(f"  and {len(report['agents']) - _SHOWN} more agents; --json lists them all")
-    return "\n".join(lines + report["notes"])
+    return "\n".join(lines + _merged(report["notes"], set(names)))
+
+
+def _to_tolerance(value: float, tolerance: float) -> str:
+    """Return a number with at least six digits, and enough that rounding takes a twentieth of the tolerance at most."""
+    if not 0 < abs(value) < math.inf:
+        return f"{value:g}"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(tolerance)) + 2
+    return f"{value:.{max(digits, 6)}g}" if digits < 17 else repr(value)
+
+
+def _first(items: list[str]) -> str:
+    return ", ".join(items if len(items) <= _SHOWN else [*items[:_SHOWN], "..."])
+
+
+def _merged(notes: list[str], names: set[str]) -> list[str]:
+    """Return the notes, with one line for what several agents say alike."""
+    speakers: dict[str, list[str]] = {}
+    for note in notes:
+        name, _, text = note.partition(": ")
+        if name in names:
+            speakers.setdefault(text, []).append(name)
+        else:
+            speakers.setdefault(note, [])
+    return [f"{_first(agents)}: {text}" if agents else text for text, agents in speakers.items()]
 
 
 @contextlib.contextmanager

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -21,6 +22,17 @@ def is_rounded(values: Iterable[float]) -> bool:
     return any(Decimal(f"{x:.15g}") != Decimal(x) for x in values)
 
 
+def describe_unknowns(unknowns: Sequence[float]) -> str:
+    """Say that these unknowns are not determined. A long run of them is written as a range."""
+    parts = []
+    for _, run in itertools.groupby(enumerate(map(int, unknowns)), key=lambda pair: pair[1] - pair[0]):
+        numbers = [str(unknown) for _, unknown in run]
+        parts += numbers if len(numbers) < 4 else [f"{numbers[0]} to {numbers[-1]}"]
+    listed = parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
+    noun, verb = ("unknown", "is") if len(unknowns) == 1 else ("unknowns", "are")
+    return f"{noun} {listed} {verb} not determined by the equations (counting from 0)"
+
+
 @dataclass(frozen=True)
 class Equations(Data):
     initial: Numbers = setting((), "Starting state")
@@ -28,6 +40,7 @@ class Equations(Data):
     b: Numbers = setting((), "The agent's share of b")
     delta: float = setting(1.0, "Weight of the agent's equations against agreement", above=0)
     least_squares: bool = setting(False, "Minimise ‖Ax − b‖ for the data as written")
+    undetermined: Numbers = setting((), "The unknowns, counted from 0, that the team's equations do not fix", low=0)
 
     def block(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the agent's A and b."""
@@ -49,3 +62,8 @@ class Equations(Data):
 
     def with_input(self, name: str, values: Numbers) -> Equations:
         return replace(self, b=values)
+
+    def caveats(self) -> list[str]:
+        if not self.undetermined:
+            return []
+        return [f"{describe_unknowns(self.undetermined)}, so the solution taken depends on the starts"]

@@ -6,6 +6,7 @@ Arrays hold Decimals, to be used within :func:`digits`, or for a large system do
 from __future__ import annotations
 
 import decimal
+import itertools
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from decimal import Decimal
@@ -60,6 +61,7 @@ class Elimination(NamedTuple):
     frame: np.ndarray
     dropped: bool  # something was
     weak: bool  # a pivot that was kept is not far above rounding
+    free: list[int]  # the unknowns that Ax = 0 does not force to be 0
 
 
 def eliminate(a: np.ndarray, noise: float) -> Elimination:
@@ -99,7 +101,13 @@ def eliminate(a: np.ndarray, noise: float) -> Elimination:
         columns.append(j)
     frame = table[rows] * across[columns][:, None] / across
     frame[:, columns] = np.eye(len(columns), dtype=int).astype(a.dtype)
-    return Elimination(columns, frame, dropped, bool(weak))
+    # A pivot's unknown is free if it depends on a free one by more than rounding can explain, by the same test.
+    inverse = np.abs(table[np.ix_(rows, columns)].astype(float))
+    right = np.abs(table[np.ix_(rows, other_columns)].astype(float))
+    terms = inverse @ (sizes[np.ix_(rows, other_columns)] + sizes[np.ix_(rows, columns)] @ right)
+    depends = (right > np.maximum(noise * terms, floor * inverse.max(initial=1.0))).any(axis=1)
+    free = sorted([*other_columns, *itertools.compress(columns, depends)])
+    return Elimination(columns, frame, dropped, bool(weak), free)
 
 
 def orthogonalise(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from fxt_nodes.problems.interfaces import Judge, Record, Situation, Survey, Team
+from fxt_nodes.problems.linear.data import Equations, describe_unknowns
 from fxt_nodes.problems.linear.system import Solution, whole_system
 
 
@@ -24,6 +25,10 @@ def undetermined(solution: Solution, tolerance: float) -> str:
         f"rounding the data to doubles leaves the solution uncertain by {solution.doubt:.2g}. "
         f"Use a tolerance of {2 * solution.doubt:.2g} or more, or take a common offset out of the data"
     )
+
+
+def _many_solutions(unknowns: list[int]) -> str:
+    return f"There are many solutions: {describe_unknowns(unknowns)}."
 
 
 @dataclass(frozen=True)
@@ -44,17 +49,55 @@ class LinearJudge(Judge):
             f"{amount}. The states are not a fit to the data, even if they agree; for one, write least_squares: true."
         )
 
+    def undetermined_unknowns(self, team: Team) -> list[int]:
+        """Return the unknowns in which the solutions, or the best fits, differ from each other."""
+        return whole_system(team, self.partition).matrix.free
+
+    def _numbering(self, situation: Situation, group: list[int]) -> Sequence[int]:
+        """Return the place of each of a group's unknowns among those of the whole team."""
+        return range(situation.data[0].state_size)
+
     def remarks(self, team: Team) -> list[str]:
-        matrix = whole_system(team, self.partition).matrix
-        return [
-            f"The rank of A is in doubt. It is taken to be {matrix.rank}, since what is left is no more than rounding; "
-            "if that is real, there are fewer solutions than this verdict accepts."
-        ] * matrix.in_doubt
+        matrix, notes = whole_system(team, self.partition).matrix, []
+        if matrix.in_doubt:
+            notes.append(
+                f"The rank of A is in doubt. It is taken to be {matrix.rank}, since what is left is no more than "
+                "rounding; if that is real, there are fewer solutions than this verdict accepts."
+            )
+        if matrix.free and team.whole:
+            notes.append(_many_solutions(matrix.free))
+        return notes
 
     def survey(self, situation: Situation, record: Record) -> Survey:
+        groups = record.spans[-1][1] if record.spans else []
+        free: set[int] = set()
+        notes = []
+        for group, team in groups:
+            numbering = self._numbering(situation, group)
+            if own := [numbering[k] for k in self.undetermined_unknowns(team)]:
+                free.update(own)
+                notes.append(_many_solutions(own))
+                if set(group) <= record.states.keys() and not self.obstacle(team):
+                    notes += self._solution_taken(team, [record.states[i] for i in group])
+        doubts = self._rounding(groups, record)
+        return replace(doubts, notes=[*notes, *doubts.notes], figures={"undetermined_unknowns": sorted(free)})
+
+    def _solution_taken(self, team: Team, paths: list[np.ndarray]) -> list[str]:
+        if not self.error(team, [path[-1:] for path in paths])[0] <= team.tolerance:
+            return []
+        taken, nearest = (self.solution(team, [path[time] for path in paths]).x for time in (-1, 0))
+        if np.abs(taken - whole_system(team, self.partition).shortest.x).max() <= team.tolerance:
+            which = "the shortest one"
+        elif np.abs(taken - nearest).max() <= team.tolerance:
+            which = "the one nearest to its starts"
+        else:
+            which = "one that depends on its starts and on its way there"
+        return [f"The team took {which}. More equations would be needed to fix those unknowns."]
+
+    def _rounding(self, groups: list[tuple[list[int], Team]], record: Record) -> Survey:
         """A run is undetermined if it ends as near as the data can tell, and that is not near enough."""
         notes, missed = [], False
-        for group, team in record.spans[-1][1] if record.spans else ():
+        for group, team in groups:
             if not set(group) <= record.states.keys() or self.obstacle(team):
                 return Survey()
             last = [record.states[i][-1] for i in group]
@@ -64,6 +107,10 @@ class LinearJudge(Judge):
             error = self.error(team, [state[None] for state in last])[0]
             missed = missed or not error <= team.tolerance + (solution.doubt if reason else 0.0)
         return Survey(notes=notes, status="undetermined" if notes and not missed else "")
+
+
+class _Stale(Equations):
+    """Rows whose b is stale. They are all zero, and so take no part."""
 
 
 class RowsJudge(LinearJudge):
@@ -83,6 +130,17 @@ class RowsJudge(LinearJudge):
     def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
         return [self.solution(team, states).x]
 
+    def answer(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return [self.solution(team, states).x] * len(states)
+
+    def without_input(self, data: Equations) -> Equations:
+        return _Stale(A=(0.0,) * len(data.A), b=(0.0,) * len(data.b), least_squares=data.least_squares)
+
+    def obstacle(self, team: Team) -> tuple[str, str] | None:
+        if all(isinstance(data, _Stale) for data in team.data):
+            return "undefined", "There is nothing to solve: no agent of the group has an equation with a live b."
+        return super().obstacle(team)
+
 
 class ColumnsJudge(LinearJudge):
     partition = "columns"
@@ -97,3 +155,10 @@ class ColumnsJudge(LinearJudge):
 
     def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
         return np.split(self.solution(team, states).x, np.cumsum([len(state) for state in states])[:-1])
+
+    def answer(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return self.landmarks(team, states)
+
+    def _numbering(self, situation: Situation, group: list[int]) -> Sequence[int]:
+        edges = np.cumsum([0, *(data.state_size for data in situation.data)]).tolist()
+        return [k for i in group for k in range(edges[i], edges[i + 1])]

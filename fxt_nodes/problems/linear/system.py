@@ -43,6 +43,7 @@ class Matrix:
             # Decimals such as 0.1 and 0.3 may be dependent as written, though their doubles are not.
             self.in_doubt = found.dropped and not (self.precise and self._has_rank_as_written())
         self.dropped, self.blurred = found.dropped, self.in_doubt and found.weak
+        self.free = found.free
 
     def _has_rank_as_written(self) -> bool:
         found = eliminate(self.written, NOISE)
