@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fxt_nodes.agent.board import Note
+from fxt_nodes.agent.sweep import BadNote
 from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.settings import SettingError
 
@@ -60,6 +61,8 @@ class Curve:
 
     @classmethod
     def parse(cls, note: Note) -> Curve:
+        if len(note) < HEAD or (len(note) - HEAD) % KNOT:
+            raise BadNote("a supply curve of another layout")
         fixed, below, above = note[:HEAD]
         return cls(fixed, below, above, *np.array(note[HEAD:], dtype=float).reshape(-1, KNOT).T)
 

@@ -68,8 +68,12 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Pace:
+class Teamwork:
+    """What all agents of a team must do alike, since it changes their messages."""
+
     paced: bool = setting(False, "Some unit of the team has a ramp, so all plan their travel together")
+    slip: float = setting(0.0, "Time by which neighbours may differ on a ramp plan, s; with 0 it is not checked", low=0)
+    shares_exports: bool = setting(False, "Under hold, the agents pass on each one's set-point less its demand")
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,8 @@ class Site(Data):
     initial: Numbers = setting((), "Output at which a simulated unit starts, MW; if absent, the local demand")
     on_silence: str = setting("island", "What a silent agent means for the grid", choices=("island", "hold"))
     prices: Prices = group(Prices, prefix="tuning.")
-    pace: Pace = group(Pace, prefix="tuning.")
+    teamwork: Teamwork = group(Teamwork, prefix="tuning.")
+    asked: Numbers = ()  # min and max as last given, once either has come as a live input; it is no setting
 
     def __post_init__(self) -> None:
         if self.min > self.max or self.min == math.inf or self.max == -math.inf:
@@ -105,11 +110,11 @@ class Site(Data):
 
     @property
     def needs_plant(self) -> bool:
-        return not self.min == self.max == 0
+        return bool(self.asked) or not self.min == self.max == 0
 
     @property
     def outlives(self) -> bool:
-        return self.holds or self.pace.paced or self.is_ramped
+        return self.holds or self.teamwork.paced or self.is_ramped
 
     @property
     def is_ramped(self) -> bool:
@@ -128,7 +133,20 @@ class Site(Data):
         return [segment for segment in found if segment[1] < segment[2]] or found[:1]
 
     def with_input(self, name: str, values: Numbers) -> Site:
-        return replace(self, demand=values[0])
+        """Limits come one at a time, so they may cross for a moment. The max then holds."""
+        if name == "demand":
+            return replace(self, demand=values[0])
+        if not self.needs_plant:
+            raise SettingError(
+                name, "cannot change at a load, or at a unit that is out of service or rated 0 MW. Give it a max."
+            )
+        low, high = self.asked or (self.min, self.max)
+        low, high = (values[0], high) if name == "min" else (low, values[0])
+        return replace(self.within(min(low, high), high), asked=(low, high))
+
+    def within(self, low: float, high: float) -> Site:
+        """Return the site with these limits, as the same object if it has them already."""
+        return self if (low, high) == (self.min, self.max) else replace(self, min=low, max=high, initial=())
 
 
 def refuse_what_needs_a_plan(config: AgentConfig) -> None:

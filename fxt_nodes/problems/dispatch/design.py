@@ -8,16 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fxt_nodes.agent.board import MAX_NOTE
+from fxt_nodes.graphs.lines import LineDesign, for_flows
 from fxt_nodes.graphs.spectra import connectivity
-from fxt_nodes.problems.dispatch import curve, pacing
-from fxt_nodes.problems.dispatch.data import Cost, Pace, Site
+from fxt_nodes.problems.dispatch import curve, exact, hold, pacing
+from fxt_nodes.problems.dispatch.data import Cost, Site, Teamwork
 from fxt_nodes.problems.dispatch.fleet import Fleet, is_unlimited, price_range
 from fxt_nodes.problems.dispatch.outlook import any_demand, outlook
-from fxt_nodes.problems.dispatch.travel import ramps
-from fxt_nodes.problems.interfaces import Designer, Outlook, Situation, Team
-from fxt_nodes.settings import SettingError
+from fxt_nodes.problems.dispatch.travel import has_live_limits, ramps, slip
+from fxt_nodes.problems.interfaces import Designer, NoteSizes, Outlook, Situation, Team
+from fxt_nodes.settings import Numbers, SettingError
 
 _FRAME = 130  # numbers that the sweep and the heads add to a note, for the largest team
+_ANSWER = 12  # numbers in an answer and a ramp plan
 _LIMITS = "output limits (min, max, a load or a unit out of service)"
 
 
@@ -36,19 +38,41 @@ def _beyond_the_flow(situation: Situation) -> str:
     """Return what the paper's flow has no place for, or an empty string."""
     if any(data.cost.points for data in situation.data):
         return "a piecewise cost"
-    if any(event.input in ("min", "max") for event in situation.events):
+    if has_live_limits(situation):
         return "live limits"
     return "" if is_unlimited(situation.team) else _LIMITS
 
 
+def _corners(situation: Situation) -> int:
+    return len({price for data in situation.data for price in curve.Curve.of(data).prices.tolist()})
+
+
+def _paced_units(situation: Situation) -> int:
+    return sum(data.min < data.max for data in situation.data) if _is_paced(situation) else 0
+
+
+def _room(numbers_each: int) -> int:
+    """Return how many items of this size a message holds."""
+    return (MAX_NOTE - _FRAME) // numbers_each
+
+
 def _too_large(situation: Situation) -> str:
     """Return why the team's summaries would not fit in a message, or an empty string."""
-    knots = len({price for data in situation.data for price in curve.Curve.of(data).prices.tolist()})
-    if knots > (most := (MAX_NOTE - _FRAME) // curve.KNOT):
-        return f"the supply curve has {knots} corners, and a message holds {most}"
-    units = sum(data.min < data.max for data in situation.data) * _is_paced(situation)
-    most = (MAX_NOTE - _FRAME) // pacing.LEG
-    return f"there are {units} units to pace, and a message holds {most}" if units > most else ""
+    if (corners := _corners(situation)) > _room(curve.KNOT):
+        return f"the supply curve has {corners} corners, and a message holds {_room(curve.KNOT)}"
+    if (units := _paced_units(situation)) > _room(pacing.PLAIN_LEG):
+        return f"there are {units} units to pace, and a message holds {_room(pacing.PLAIN_LEG)}"
+    return ""
+
+
+def _teamwork(situation: Situation) -> Teamwork:
+    """A team that is too large for the fuller messages keeps those of release 0.2.0."""
+    paced = _is_paced(situation)
+    return Teamwork(
+        paced=paced,
+        slip=slip(situation) if paced and _paced_units(situation) <= _room(pacing.LEG) else 0.0,
+        shares_exports=situation.data[0].holds and len(situation.data) < _room(hold.COLUMNS),
+    )
 
 
 def _looks_swapped(cost: Cost) -> bool:
@@ -59,6 +83,7 @@ def _looks_swapped(cost: Cost) -> bool:
 @dataclass(frozen=True)
 class DispatchDesigner(Designer):
     tracking_ticks = 5  # one step, since units that crossed unequal ways by the flow would be out of balance meanwhile
+    times_its_links = True
 
     @property
     def form(self) -> str:
@@ -80,8 +105,22 @@ class DispatchDesigner(Designer):
         return "waves"
 
     def complete(self, situation: Situation) -> tuple[Site, ...]:
-        prices, pace = price_range(situation.team), Pace(_is_paced(situation))
-        return tuple(replace(data, prices=prices, pace=pace) for data in situation.data)
+        prices, teamwork = price_range(situation.team), _teamwork(situation)
+        return tuple(replace(data, prices=prices, teamwork=teamwork) for data in situation.data)
+
+    def note_sizes(self, situation: Situation) -> NoteSizes:
+        teamwork, supply = _teamwork(situation), curve.HEAD + curve.KNOT * _corners(situation)
+        update = exact.HEAD + _paced_units(situation) * (pacing.LEG if teamwork.slip else pacing.PLAIN_LEG)
+        exports = hold.COLUMNS * (len(situation.data) + 1) if teamwork.shares_exports else 0
+        summary = supply + update + exports
+        return NoteSizes(summary, summary if has_live_limits(situation) else update + exports, _ANSWER + exports)
+
+    def line_design(self, team: Team) -> LineDesign:
+        return for_flows(team.graph, [1 / (2 * data.cost.a) for data in team.data])
+
+    def starting_at(self, data: Site, start: Numbers) -> Site:
+        """A start is a pattern of demands."""
+        return replace(data, demand=start[0], initial=())
 
     def certificate(self, team: Team) -> tuple[float, float]:
         """Prices that differ by less than any two linear costs do can misplace only the quadratic units' output."""

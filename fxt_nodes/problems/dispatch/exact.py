@@ -3,36 +3,43 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from typing import Any
 
 import numpy as np
 
 from fxt_nodes.agent.board import Note
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.law import Evidence
 from fxt_nodes.agent.links import NeighborTable
-from fxt_nodes.agent.sweep import Sweep
+from fxt_nodes.agent.sweep import BadNote, Sweep, Total
 from fxt_nodes.problems.dispatch.curve import Curve, Point
-from fxt_nodes.problems.dispatch.data import ramp_of
-from fxt_nodes.problems.dispatch.pacing import Pacer, Route
+from fxt_nodes.problems.dispatch.data import Site
+from fxt_nodes.problems.dispatch.hold import ExportTable, RecentExports
+from fxt_nodes.problems.dispatch.limits import Limits
+from fxt_nodes.problems.dispatch.pacing import Leg, Pacer, Route
 from fxt_nodes.solvers.exact import Decision, Exact, Part
 
 HEAD = 2  # numbers in a summary before its curve
 
 
 class Supply(Part):
-    """A summary is the demand, the export, and the curve.
+    """A summary is the demand, the export that the agent holds, and the curve.
 
-    Under ``hold``, an agent's export is what its unit made beyond its own demand when the members last changed. Over a
-    part of the team these add up to what was flowing to the rest.
+    An answer is the point on the curves and each agent's share of the shortfall. A part that leaves an imbalance to the
+    silent adds each agent's share of that.
     """
+
+    fixed_size = False
 
     def __init__(self, config: AgentConfig) -> None:
         super().__init__(config)
-        self.remembers = config.data.holds
         self.demand, self.export = config.data.demand, 0.0
+        self.outflow = self.unmet = 0.0  # MW that the root's part sends to the silent, and leaves to them
         self.price = self.shortfall = 0.0
-        self._curve = Curve.of(config.data)
+        self.offer(config.data)
+
+    def offer(self, site: Site) -> None:
+        self._site, self._curve = site, Curve.of(site)
 
     def set_input(self, values: np.ndarray) -> None:
         self.demand = float(values[0])
@@ -45,52 +52,79 @@ class Supply(Part):
         return [*(math.fsum(own[k] for own in summaries) for k in range(HEAD)), *curve.note()]
 
     def solve(self, summary: Note, count: int) -> Note:
-        load = summary[0] + (summary[1] if count < self.config.tree.size else 0.0)
+        load = summary[0] + self.outflow + (summary[1] if count < self.config.tree.size else 0.0)
         point, shortfall = Curve.parse(summary[HEAD:]).meet(load)
-        return [*point, shortfall / count]
+        answer = [*point, shortfall / count]
+        return [*answer, self.unmet / count] if abs(self.unmet) > self.config.tolerance else answer
 
     def take(self, answer: Note) -> np.ndarray:
-        origin, toward, share, self.shortfall = answer
-        point, data = Point(origin, toward, share), self.config.data
-        limit = data.prices.price_cap if self.shortfall > 0 else data.prices.price_floor
-        self.price = limit if self.shortfall and math.isfinite(limit) else point.price
-        return np.array([min(max(self._curve.output(point), data.min), data.max)])
+        if len(answer) not in (4, 5):
+            raise BadNote("an answer of another layout")
+        point, beyond_limits, site = Point(*answer[:3]), answer[3], self._site
+        limit = site.prices.price_cap if beyond_limits > 0 else site.prices.price_floor
+        self.price = limit if beyond_limits and math.isfinite(limit) else point.price
+        self.shortfall = sum(answer[3:])
+        return np.array([min(max(self._curve.output(point), site.min), site.max)])
 
     def error(self, deviation: float) -> float:
         return math.inf if self.shortfall else deviation
 
 
-class _Exports:
-    """An agent's export over the last ``span`` seconds."""
-
-    def __init__(self, span: float) -> None:
-        self._span = span
-        self._changes: deque[tuple[float, float]] = deque()
-
-    def note(self, now: float, export: float) -> None:
-        changes = self._changes
-        if not changes or changes[-1][1] != export:
-            changes.append((now, export))
-        while len(changes) > 1 and changes[1][0] <= now - self._span:
-            changes.popleft()
-
-    def at(self, *, earliest: bool) -> float:
-        return self._changes[0 if earliest else -1][1]
-
-
-class _Dispatching(Decision):
-    """A silence is noticed a timeout late, so a part that has lost members holds the flows of that much earlier."""
+class _Island(Decision):
+    """Each part of the team serves its own demand."""
 
     part: Supply
-
-    def __init__(self, part: Supply, sweep: Sweep) -> None:
-        super().__init__(part, sweep, remembers=part.remembers)
-        self.exports = _Exports(part.config.neighbor_timeout)
-        self._members = 0
 
     @property
     def stands(self) -> bool:
         return self._stands
+
+    def note(self, route: Route) -> None:
+        """Keep track of what the unit exports."""
+
+    def lost(self, neighbor: str) -> None:
+        """React to a link that went down."""
+
+
+class _Hold(_Island):
+    """Each part also keeps up what was flowing to the silent."""
+
+    def __init__(self, part: Supply, sweep: Sweep) -> None:
+        super().__init__(part, sweep, remembers=False)
+        self._exports = ExportTable(part.config, sweep.board)
+
+    def note(self, route: Route) -> None:
+        part, total = self.part, self._total
+        try:
+            changed = self._exports.update(route.position - part.demand, starting=self.target is None)
+        except BadNote as error:
+            self._sweep.failed(error)
+            return
+        if changed and total and self._exports.outflow(total.members) != (part.outflow, part.unmet):
+            self._total = total._replace()  # as another object, it makes the root decide again
+
+    def lost(self, neighbor: str) -> None:
+        self._exports.lost(neighbor)
+
+    def _decide(self, total: Total) -> Note:
+        self.part.outflow, self.part.unmet = self._exports.outflow(total.members)
+        return super()._decide(total)
+
+
+class _HoldOwnExports(_Island):
+    """As in release 0.2.0. A silence is noticed a timeout late, so a part holds its exports of that much earlier."""
+
+    def __init__(self, part: Supply, sweep: Sweep) -> None:
+        super().__init__(part, sweep, remembers=True)
+        self._exports = RecentExports(part.config.neighbor_timeout)
+        self._members = 0
+
+    def note(self, route: Route) -> None:
+        # With no answer yet, all that the agent knows of the grid is its unit's output.
+        if self.target is None and self.part.export != (export := route.position - self.part.demand):
+            self.part.export = export
+            self.changed()
+        self._exports.note(route.now, route.balanced - self.part.demand)
 
     def _take(self, news: Note, position: np.ndarray) -> None:
         before = self._roster
@@ -98,60 +132,108 @@ class _Dispatching(Decision):
         if self._roster != before:
             members = self._sweep.members(news, 2)[0]
             if before is not None:
-                self.part.export = self.exports.at(earliest=bool(self._members & ~members))
+                self.part.export = self._exports.at(earliest=bool(self._members & ~members))
             self._members = members
 
 
 class ExactDispatch(Exact):
-    """Decide, then move together. News reaches the top of the tree first, so the top waits for the bottom."""
+    """Decide, then move together. News reaches the top of the tree first, so the top waits for the bottom.
 
-    decision: _Dispatching
+    A ramp plan runs on each agent's own clock. Neighbours tell each other which plan they follow and how much of it is
+    left, and one that finds them apart asks for a new plan. So does a unit whose limits or ramps have changed.
+    """
+
+    decision: _Island
 
     def __init__(self, config: AgentConfig) -> None:
         super().__init__(config)
+        self._slip = config.data.teamwork.slip
+        self.shared_size = 2 if self._slip else 0
+        self.awaits_input = bool(config.data.demand) or not config.data.needs_plant
         self._part = Supply(config)
-        self._ramp = ramp_of(config)
+        self._limits = Limits(config)
+        self._ramps = self._limits.ramps  # for which the route was planned
         self._mark = 0.0  # of the answer that the route leads to, or will
         self._steering = False
+        self._forced = False  # a limit has moved the unit, and the team has not yet made up for that
+        self._outdated = self._asked = False  # the route needs a new plan; the team has been asked for one
 
     def join(self, sweep: Sweep) -> None:
-        self._sweep = sweep
-        self.decision = _Dispatching(self._part, sweep)
-        self._pacer = Pacer(sweep) if self.config.data.pace.paced else None
+        data, self._sweep = self.config.data, sweep
+        if not data.holds:
+            self.decision = _Island(self._part, sweep, remembers=False)
+        else:
+            self.decision = (_Hold if data.teamwork.shares_exports else _HoldOwnExports)(self._part, sweep)
+        self._pacer = Pacer(sweep, plain=not self._slip) if data.teamwork.paced else None
 
     def begin(self, state: np.ndarray) -> None:
         self._route = Route(min(max(float(state[0]), self.config.data.min), self.config.data.max))
         self.target = np.array([self._route.position])
-        if self._part.remembers:
-            self.decision.exports = _Exports(self.config.neighbor_timeout)
-            self._hold_start()
 
-    def _hold_start(self) -> None:
-        """With no answer yet, all that the agent knows of the grid is its unit's output."""
-        if self.decision.target is None and self._part.export != (export := self._route.position - self._part.demand):
-            self._part.export = export
-            self.decision.changed()
+    def link_changed(self, index: int, up: bool) -> None:
+        if not up:
+            self.decision.lost(self.config.neighbors[index])
+
+    def set_input(self, name: str, values: np.ndarray) -> None:
+        if name == "demand":
+            super().set_input(name, values)
+        else:
+            self._limits.declare(name, float(values[0]))
 
     def confer(self, dt: float, state: np.ndarray) -> None:
         if not self._steering:
             self.begin(state)
         decision, pacer, route = self.decision, self._pacer, self._route
-        if self._part.remembers:
-            self._hold_start()
-            decision.exports.note(route.now, route.balanced - self._part.demand)
         if pacer:
             pacer.serve(route, self._lead(dt, 1) if pacer.waiting else 0.0)
             decision.patient = pacer.waiting and decision.stands
+        self._keep_within_limits(dt)
+        if not (self._asked or (pacer and pacer.waiting)):
+            self._review_plan()
+        decision.note(route)
         decision.update(self.target)
         if decision.mark == self._mark or decision.target is None or not self._steering:
             return
-        self._mark, self.target, goal = decision.mark, decision.target, float(decision.target[0])
+        self._mark, self.target, self._asked = decision.mark, decision.target, False
+        goal, site = float(self.target[0]), self._limits.offered
         if pacer:
             route.stop(self._lead(dt, 3))  # the old plan holds until the new one begins
-            pacer.report(self._mark, route, goal, self._ramp)
+            room = (route.end - site.min, site.max - route.end)
+            pacer.report(self._mark, goal, Leg.of(goal - route.end, self._ramps, room, forced=self._forced))
             pacer.serve(route, self._lead(dt, 1))
         else:
             route.jump(max(self._lead(dt, 1) + dt / 2, 0.0), goal)
+
+    def _keep_within_limits(self, dt: float) -> None:
+        limits = self._limits
+        if limits.update(dt, self._route.position):
+            self._part.offer(limits.offered)
+            self.decision.changed()
+            self._outdated = True
+        if limits.ramps != self._ramps:
+            self._ramps, self._outdated = limits.ramps, True
+        if self._route.confine(limits.offered.min, limits.offered.max):
+            self._forced = True
+
+    def _review_plan(self) -> None:
+        """Ask for a new plan if this one no longer fits. A new identity gets one even where the answer is the same."""
+        if self._outdated or self._has_slipped():
+            self._sweep.renew()
+            self._sweep.advance()
+            self._outdated, self._asked = False, True
+        elif not self._route.is_closing:
+            self._forced = False
+
+    def _has_slipped(self) -> bool:
+        """Say whether the unit is on its way, and ahead of or behind a neighbour that has the same plan."""
+        route, table = self._route, self._sweep.table
+        if not self._slip or route.end == route.position:
+            return False
+        marks, times_left = table.shared.T
+        # A neighbour speaks after its step, and this agent is about to take the next one.
+        times_left = np.maximum(times_left - (table.hops() - 1) / self.config.rate, 0.0)
+        apart = np.abs(times_left - route.time_left) > self._slip
+        return bool((apart & (marks == self._mark) & (table.arrivals > 0)).any())
 
     def _lead(self, dt: float, crossings: int) -> float:
         """Return the time from news arriving here until it has gone the tree's height this often."""
@@ -160,9 +242,24 @@ class ExactDispatch(Exact):
 
     def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
         self._steering, route, before = True, self._route, self._route.position
+        self._limits.exchange(drive)
         route.advance(dt)
         self.gradient = state - self.target
         return drive.follow(dt, state, np.array([route.position]), route.position - before if self._pacer else 0.0)
 
+    def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
+        if not self._slip:
+            return []
+        return [0.0, 0.0] if self._pacer and self._pacer.waiting else [self._mark, self._route.time_left]
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        return None if self._outdated or self._asked else super().evidence(state, table)
+
     def outputs(self) -> dict[str, float]:
         return {} if self.decision.target is None else {"price": self._part.price, "shortfall": self._part.shortfall}
+
+    def troubles(self) -> list[str]:
+        troubles = self._limits.troubles()
+        if not self._pacer and min(self._ramps) < math.inf:
+            troubles.append("the team was split with no ramp, so it does not keep the balance within this max_rate")
+        return troubles

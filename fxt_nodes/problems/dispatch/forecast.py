@@ -9,7 +9,7 @@ import numpy as np
 
 from fxt_nodes.graphs.spectra import matched_impedance
 from fxt_nodes.problems.dispatch.fleet import Fleet, is_unlimited, price_range
-from fxt_nodes.problems.dispatch.waves import Unit
+from fxt_nodes.problems.dispatch.waves import PriceResponse
 from fxt_nodes.problems.interfaces import Ensemble, Forecaster, Team
 
 
@@ -34,10 +34,13 @@ class DispatchForecaster(Forecaster):
         layers = zip_longest(*(data.segments() for data in team.data), fillvalue=(0.0, 0.0, 0.0))
         (b, low, high), *further = (tuple(np.array(layer).T[:, :, None, None]) for layer in layers)
         if self.is_linear(team):
-            unit = Unit(a, b * own, low, high, starts)
+            unit = PriceResponse(a, b * own, low, high, starts)
             price = (starts + unit.b / (2 * a)).sum(axis=0) / np.sum(0.5 / a)
             answer = (price - unit.b) / (2 * a)
             return Ensemble(unit, unit.opening_price(), lambda states: states - answer)
         demands = starts - starts.mean(axis=0) + fleet.demand[:, None, None]
-        unit, optimum = Unit(a, b, low, high, demands, **vars(price_range(team)), further=further), fleet.optimum()
+        unit, optimum = (
+            PriceResponse(a, b, low, high, demands, **vars(price_range(team)), further=further),
+            fleet.optimum(),
+        )
         return Ensemble(unit, unit.opening_price(), lambda states: fleet.deviation(states[:, 0].T, optimum).T)

@@ -37,27 +37,42 @@ class DispatchJudge(Judge):
         fleet = _fleet(team, states)
         return list(np.concatenate([fleet.demand, *fleet.optimum()])[:, None])
 
+    def answer(self, team: Team, states: Sequence[np.ndarray]) -> Sequence[np.ndarray]:
+        return list(_fleet(team, states).targets()[:, None])
+
     def survey(self, situation: Situation, record: Record) -> Survey:
         holds, size = situation.data[0].holds, len(situation.data)
+        joined = set(range(size)) - situation.optional  # an optional agent is off the grid until it first appears
         imbalance, error = np.zeros((2, len(record.times)))
         for span, groups, data in record.spans:
-            for grid in [list(range(size))] if holds else [group for group, _ in groups]:
-                if set(grid) <= record.states.keys():
+            joined.update(*(group for group, _ in groups))
+            for grid in [sorted(joined)] if holds else [group for group, _ in groups]:
+                if grid and set(grid) <= record.states.keys():
                     own = sum(record.states[i][span, 0] for i in grid) - math.fsum(data[i].demand for i in grid)
                     imbalance[span] = np.where(np.abs(own) > np.abs(imbalance[span]), own, imbalance[span])
             if any(_is_held(team) for _, team in groups):
                 error[span] = np.abs(imbalance[span]) / size  # some unit is at least this far from any balance
         peak, last = int(np.abs(imbalance).argmax()), float(imbalance[-1])
-        notes = [
-            f"The grid is left {abs(last):.6g} MW {'over' if last > 0 else 'short'}. Agents that hold cannot make up "
-            "for what changes among the silent, nor for an imbalance that was there when they fell silent."
-        ]
+        figures, notes, status = {"peak_imbalance": abs(float(imbalance[peak]))}, [], ""
+        if holds:
+            figures["imbalance"] = last
+        if error[-1] > situation.options.tolerance:
+            shown = math.fsum(
+                record.details.get(i, {}).get("shortfall", 0.0) for own, _ in record.spans[-1][1] for i in own
+            )
+            figures["shortfall"] = -last
+            status = "" if not shown else "surplus" if last > 0 else "shortfall"
+            notes.append(
+                f"The grid is left {abs(last):.6g} MW {'over' if last > 0 else 'short'}, and the agents show a "
+                f"shortfall of {shown:.6g} MW. Agents that hold cannot know what changes among the silent."
+            )
         return Survey(
-            figures={"peak_imbalance": abs(float(imbalance[peak])), **({"imbalance": last} if holds else {})},
+            figures=figures,
             facts={"imbalance": f"at most {abs(imbalance[peak]):.4g} MW, at {record.times[peak]:.4g} s"},
             series={"Output − demand (MW)": imbalance},
-            notes=notes * bool(error[-1] > situation.options.tolerance),
+            notes=notes,
             error=error,
+            status=status,
         )
 
     def figures(self, team: Team, states: Sequence[np.ndarray]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 from fxt_nodes.agent.follower import kept
 from fxt_nodes.problems.dispatch.curve import ROUNDING
 from fxt_nodes.problems.dispatch.fleet import Fleet
-from fxt_nodes.problems.dispatch.travel import Travel, ramps, travel
+from fxt_nodes.problems.dispatch.travel import Travel, has_live_limits, ramps, travel, widest_limits
 from fxt_nodes.problems.interfaces import Outlook, Situation, Team
 
 _SIGMAS = 5.0
@@ -34,7 +34,8 @@ def outlook(situation: Situation, teams: list[Team], start_range: float) -> Outl
     inaccuracy, pinned = _rounding(situation, size), _uncancelled(situation, offset)
     if holds and not teams[-1].whole:
         # Nobody cancels a dead unit's disturbance, and a restarted agent holds one measurement.
-        pinned += 2 * offset + _SIGMAS * plant.noise * any(event.kind == "start" for event in situation.events)
+        restarts = any(event.kind == "start" for event in situation.events)
+        pinned += 2 * offset + (_SIGMAS * plant.noise if restarts else 0.0)
     found = Outlook(float(spans.max()), inaccuracy=inaccuracy, pinned=pinned, remembers=holds)
     if not paced:
         bounded = all(math.isfinite(data.max - data.min) for data in situation.data)
@@ -48,8 +49,8 @@ def outlook(situation: Situation, teams: list[Team], start_range: float) -> Outl
 
 def any_demand(situation: Situation) -> str:
     """Say how long the ramps may take for demands other than the file's."""
-    speeds = ramps(situation)
-    times = [(data.max - data.min) / ramp for data, ramp in zip(situation.data, speeds, strict=True) if ramp < math.inf]
+    (low, high), slowest = widest_limits(situation), ramps(situation).min(axis=0)
+    times = [span / ramp for span, ramp in zip(high - low, slowest, strict=True) if ramp < math.inf]
     if math.inf in times:
         return "A unit has a ramp and no limit, so no time holds for every demand."
     return (
@@ -62,7 +63,7 @@ def _bounds(situation: Situation, teams: list[Team], start_range: float) -> np.n
     """Return each unit's limits. Where it has none, no demands within the range take it beyond what stands in."""
     extremes = [Fleet(team, side * start_range * len(team.data)).optimum() for team in teams for side in (-1, 1)]
     far = max(start_range, *(float(np.abs(outputs).max()) for outputs in extremes))
-    low, high = np.array([(data.min, data.max) for data in situation.data]).T
+    low, high = widest_limits(situation)
     return np.array([np.where(np.isinf(low), -far, low), np.where(np.isinf(high), far, high)])
 
 
@@ -88,4 +89,5 @@ def _uncancelled(situation: Situation, offset: float) -> float:
     changes = {"sine": abs(disturbance.omega), "step": rate, "noise": 2 * rate}.get(disturbance.kind, 0.0)
     if offset * changes > ramps(situation).min():
         return 2 * offset
-    return offset * any(data.min < data.max and np.isfinite([data.min, data.max]).any() for data in situation.data)
+    limited = any(data.min < data.max and np.isfinite([data.min, data.max]).any() for data in situation.data)
+    return offset if limited or has_live_limits(situation) else 0.0

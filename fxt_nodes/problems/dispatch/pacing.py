@@ -1,47 +1,78 @@
-"""Travelling in balance. Each unit tells the root how far it has to go and how long that takes, and the root plans.
+"""Ramping in balance. Each unit tells the root how far it has to go and how fast it can, and the root plans.
 
 First the side that is needed closes any imbalance at full ramp. Then every unit goes the rest of its way in a straight
 line, in the time that the slowest needs, so the sum of the outputs stays where it is.
+
+A unit normally helps to close an imbalance only as far as its own target. When a trip or a new limit has forced some
+unit away, all help as far as their limits allow, and come back afterwards.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fxt_nodes.agent.board import Note
-from fxt_nodes.agent.sweep import MALFORMED, Sweep, Total
+from fxt_nodes.agent.sweep import MALFORMED, BadNote, Sweep, Total
 
-HEAD, LEG = 3, 2  # numbers in a report, and for each unit that has to move
+_HEAD = 3  # numbers in a report before its legs
 _INSTANT = 1e-6  # s that a unit with no ramp takes
+_AMPLE = 1e9  # MW of room that stand for no limit, since a message holds only finite numbers
 
 
-def least_time(way: float, ramp: float) -> float:
-    return max(abs(way) / ramp, _INSTANT)
+class Leg(NamedTuple):
+    """What a unit reports. The fields are numbers, or arrays of them for a whole team."""
+
+    way: Any  # MW to its target
+    down: Any  # MW/s
+    up: Any
+    below: Any  # MW to its min
+    above: Any  # MW to its max
+    forced: Any  # 1 if a limit has moved it, and the team has not yet made up for that
+
+    @classmethod
+    def of(cls, way: float, ramps: Sequence[float], room: Sequence[float] = (0, 0), *, forced: bool = False) -> Leg:
+        down, up = (min(ramp, max(abs(way), 1.0) / _INSTANT) for ramp in ramps)
+        below, above = (min(own, _AMPLE) for own in room)
+        return cls(way, down, up, below, above, float(forced))
+
+    def time(self, way: Any) -> Any:
+        """Return the least time for going this far."""
+        return np.maximum(way / self.up, -way / self.down)
+
+    def reserve(self, side: float, urgent: float) -> tuple[Any, Any]:
+        """Return how fast and how far the unit can help to close an imbalance."""
+        ramp, room = (self.up, self.above) if side > 0 else (self.down, self.below)
+        return ramp, room if urgent else np.maximum(side * self.way, 0.0)
+
+
+LEG, PLAIN_LEG = len(Leg._fields), 2  # numbers for each unit. Release 0.2.0 reports only a time and a way.
 
 
 class Plan(NamedTuple):
-    side: float  # the sign of the ways that close the imbalance
+    side: float  # the sign of the moves that close the imbalance
     closing: float  # s
     crossing: float  # s
+    urgent: float = 0.0  # 1 if units go past their targets to help
 
     @classmethod
-    def of(cls, times: np.ndarray, ways: np.ndarray) -> Plan:
-        """Plan for units that have ``ways`` MW to go, and need at least ``times`` for it."""
-        gap = math.fsum(ways)
-        needed, closing = ways * gap > 0, 0.0
-        if needed.any():
-            order = np.argsort(times[needed])
-            ends, sizes = times[needed][order], np.abs(ways[needed][order])
-            closed = np.cumsum(np.diff(ends, prepend=0.0) * np.cumsum((sizes / ends)[::-1])[::-1])
-            closing = float(np.interp(abs(gap), [0.0, *closed], [0.0, *ends]))
-        return cls(float(np.sign(gap)), closing, float((times - closing * needed).max(initial=0.0)))
+    def of(cls, legs: Leg) -> Plan:
+        gap, urgent = math.fsum(legs.way), float(legs.forced.any())
+        side = float(np.sign(gap))
+        ramps, rooms = legs.reserve(side, urgent)
+        order = np.argsort(rooms / ramps)
+        ends = (rooms / ramps)[order]  # the times at which one unit after another can help no further
+        closed = np.cumsum(np.diff(ends, prepend=0.0) * np.cumsum(ramps[order][::-1])[::-1])
+        plan = cls(side, float(np.interp(abs(gap), [0.0, *closed], [0.0, *ends])), 0.0, urgent)
+        return plan._replace(crossing=float(legs.time(legs.way - plan.first_move(legs)).max(initial=0.0)))
 
-    def first_share(self, way: float, time: float) -> float:
-        """Return the share of its way that a unit goes while the imbalance is closed."""
-        return min(self.closing / time, 1.0) if way * self.side > 0 else 0.0
+    def first_move(self, leg: Leg) -> Any:
+        """Return how far a unit goes while the imbalance is closed."""
+        ramp, room = leg.reserve(self.side, self.urgent)
+        return self.side * np.minimum(ramp * max(self.closing, 0.0), room)
 
 
 class Route:
@@ -58,9 +89,24 @@ class Route:
         return self._corners[-1][1] if self._corners else self.position
 
     @property
+    def time_left(self) -> float:
+        return self._corners[-1][0] - self.now if self._corners else 0.0
+
+    @property
+    def is_closing(self) -> bool:
+        """Whether an imbalance is still being closed."""
+        return self._balanced[0] > self.now
+
+    @property
     def balanced(self) -> float:
         """The position, or the one ahead at which the team will be in balance."""
-        return self._balanced[1] if self._balanced[0] > self.now else self.position
+        return self._balanced[1] if self.is_closing else self.position
+
+    def confine(self, low: float, high: float) -> bool:
+        """Keep the route within limits, and say whether that moved the position."""
+        before, self.position = self.position, min(max(self.position, low), high)
+        self._corners = [(time, min(max(there, low), high)) for time, there in self._corners]
+        return self.position != before
 
     def advance(self, dt: float) -> None:
         if self._corners:
@@ -98,29 +144,36 @@ class Route:
 
 def _merge(reports: list[Note]) -> Note:
     """A report is the greatest mark, the least negated, a count of the reports so far, and the legs."""
+    if any(len(own) < _HEAD for own in reports):
+        raise BadNote("a ramp report with no head")
     head = [max(own[0] for own in reports), max(own[1] for own in reports), math.fsum(own[2] for own in reports)]
-    return head + [number for own in reports for number in own[HEAD:]]
+    return head + [number for own in reports for number in own[_HEAD:]]
 
 
 class Pacer:
-    """The lane on which a team plans its travel to each answer."""
+    """The lane on which a team plans its travel to each answer. With ``plain`` it has the layout of release 0.2.0."""
 
-    def __init__(self, sweep: Sweep) -> None:
+    def __init__(self, sweep: Sweep, *, plain: bool) -> None:
         self.waiting = False  # for the plan
         self._sweep = sweep
+        self._plain = plain
         self._lane = sweep.lane(_merge)
         self._report: Note | None = None
         self._reports = 0.0
         self._total: Total | None = None
         self._seen: Note = []
-        self._mark = self._goal = self._time = 0.0
+        self._mark = self._goal = 0.0
+        self._leg = Leg.of(0.0, (math.inf, math.inf))
 
-    def report(self, mark: float, route: Route, goal: float, ramp: float) -> None:
+    def report(self, mark: float, goal: float, leg: Leg) -> None:
         """Ask for a plan from the end of the route to the goal of the answer with this mark."""
-        way = goal - route.end
-        self._mark, self._goal, self._time, self.waiting = mark, goal, least_time(way, ramp), True
+        self._mark, self._goal, self._leg, self.waiting = mark, goal, leg, True
         self._reports += 1
-        self._report = [mark, -mark, self._reports, *([self._time, way] if way else [])]
+        self._report = [mark, -mark, self._reports]
+        if self._plain and leg.way:
+            self._report += [float(leg.time(leg.way)), leg.way]
+        elif not self._plain and (leg.below or leg.above or leg.forced):
+            self._report += leg
 
     def serve(self, route: Route, delay: float) -> None:
         """Serve the lane. A plan that comes is added to the route, to begin after ``delay``."""
@@ -129,18 +182,30 @@ class Pacer:
             if total is not self._total:
                 self._total = total
                 if total and total.values[0] == -total.values[1]:
-                    plan = Plan.of(*np.array(total.values[HEAD:]).reshape(-1, LEG).T)
-                    self._lane.tell([total.values[0], total.values[2], *plan])
+                    plan = Plan.of(self._legs(total.values[_HEAD:]))
+                    self._lane.tell([total.values[0], total.values[2], *(plan[:-1] if self._plain else plan)])
             if (news := self._lane.news()) is not self._seen:
                 self._seen = news
                 if self.waiting and news[:1] == [self._mark]:
-                    self._follow(Plan(news[2], news[3], news[4]), route, delay)
-        except MALFORMED:
-            self._sweep.table.rejected["bad_sweep"] += 1
+                    if len(news) not in (5, 6):
+                        raise BadNote("a ramp plan of another layout")
+                    self._follow(Plan(*news[2:]), route, delay)
+        except MALFORMED as error:
+            self._sweep.failed(error)
+
+    def _legs(self, numbers: Note) -> Leg:
+        size = PLAIN_LEG if self._plain else LEG
+        if len(numbers) % size:
+            raise BadNote("a ramp report of another layout")
+        columns = np.reshape(numbers, (-1, size)).T
+        if not self._plain:
+            return Leg(*columns)
+        times, ways = columns
+        ramps, none = np.abs(ways) / times, np.zeros(len(ways))
+        return Leg(ways, ramps, ramps, none, none, none)
 
     def _follow(self, plan: Plan, route: Route, delay: float) -> None:
-        way = self._goal - route.end
-        share = plan.first_share(way, self._time)
-        crossing = max(plan.crossing, (1 - share) * self._time)  # the unit's own ramp holds whatever it is told
-        route.extend(delay, [(max(plan.closing, 0.0), route.end + share * way), (crossing, self._goal)])
+        turn = route.end + float(plan.first_move(self._leg))
+        crossing = max(plan.crossing, float(self._leg.time(self._goal - turn)))  # its ramp holds whatever it is told
+        route.extend(delay, [(max(plan.closing, 0.0), turn), (crossing, self._goal)])
         self.waiting = False

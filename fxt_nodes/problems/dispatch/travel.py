@@ -16,10 +16,11 @@ import numpy as np
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.problems.dispatch.fleet import Fleet
-from fxt_nodes.problems.dispatch.pacing import Plan, least_time
+from fxt_nodes.problems.dispatch.pacing import Leg, Plan
 from fxt_nodes.problems.interfaces import Situation, Team
 
 _SWEEPS = 6  # from an input to its plan, if an earlier plan is still being made
+_SLIP_TICKS = 3  # one each for two timers' phases and one for a late tick; with fewer, healthy teams plan again
 
 
 class Travel(NamedTuple):
@@ -28,9 +29,24 @@ class Travel(NamedTuple):
 
 
 def ramps(situation: Situation) -> np.ndarray:
-    """A load, or a unit of fixed output, has none."""
-    most = situation.plant.max_rate
-    return np.array([min(data.ramps(most)) if data.min < data.max else math.inf for data in situation.data])
+    """Return a row of the units' ramps down and a row of those up. A load, or a unit of fixed output, has none."""
+    most, none = situation.plant.max_rate, (math.inf, math.inf)
+    low, high = widest_limits(situation)
+    return np.array([data.ramps(most) if low[i] < high[i] else none for i, data in enumerate(situation.data)]).T
+
+
+def has_live_limits(situation: Situation) -> bool:
+    return any(event.input in ("min", "max") for event in situation.events)
+
+
+def widest_limits(situation: Situation) -> np.ndarray:
+    """Return a row of each unit's lowest limit, in the file or in an event, and a row of its highest."""
+    low, high = limits = np.array([(data.min, data.max) for data in situation.data]).T
+    for event in situation.events:
+        if event.input in ("min", "max"):
+            (agent,), (value,) = event.agents, event.values
+            low[agent], high[agent] = min(low[agent], value), max(high[agent], value)
+    return limits
 
 
 def travel(situation: Situation, limits: np.ndarray) -> Travel:
@@ -38,7 +54,7 @@ def travel(situation: Situation, limits: np.ndarray) -> Travel:
     speeds, latency = ramps(situation), _latency(situation)
     timeout = situation.options.neighbor_timeout or AgentConfig.neighbor_timeout + latency
     box = goal = np.tile(np.concatenate([data.start() for data in situation.data]), (2, 1))
-    since, arrival, remaining, balanced = 0.0, math.inf, 0.0, True
+    since, arrival, remaining, balanced, forced = 0.0, math.inf, 0.0, True, False
     before: tuple[list[list[int]], list[Site]] = ([], [])
     for time, silence, groups, data in _stages(situation):
         if (groups, data) == before:  # a link that nobody needed; it may still make the team plan again
@@ -46,10 +62,10 @@ def travel(situation: Situation, limits: np.ndarray) -> Travel:
             arrival += latency * bool(remaining)
             continue
         if arrival <= time:
-            box = goal
+            box, forced = goal, False
         elif time:
-            reach = speeds * (time - since + latency + timeout * silence)
-            box = np.clip([np.minimum(box, goal)[0], np.maximum(box, goal)[1]], box[0] - reach, box[1] + reach)
+            down, up = speeds * (time - since + latency + timeout * silence)
+            box = np.clip([np.minimum(box, goal)[0], np.maximum(box, goal)[1]], box[0] - down, box[1] + up)
         whole = [len(group) for group in groups] == [len(data)]
         balanced = whole or not data[0].holds or (balanced and arrival <= time and data == before[1])
         goal = box.copy()
@@ -58,7 +74,14 @@ def travel(situation: Situation, limits: np.ndarray) -> Travel:
                 goal[:, group] = Fleet(Team(tuple(data[i] for i in group), situation.graph.among(group))).targets()
             elif not balanced:
                 goal[:, group] = limits[:, group]
-        remaining = max((_longest(box[:, own], goal[:, own], speeds[own]) for own in groups), default=0.0)
+        low, high = np.array([(site.min, site.max) for site in data]).T
+        beyond = np.maximum([box[1] - high, low - box[0]], 0.0)
+        forced = forced or bool(beyond.any())
+        if forced:  # the others then help beyond their targets, by at most the whole imbalance
+            imbalance = np.maximum(goal[1] - box[0], box[1] - goal[0]).sum() + beyond.sum()
+            box = np.clip([box[0] - imbalance, box[1] + imbalance], np.minimum(low, box[0]), np.maximum(high, box[1]))
+        remaining = max((_longest(box[:, own], goal[:, own], speeds[:, own]) for own in groups), default=0.0)
+        remaining += float((beyond / speeds).max()) + (latency if forced else 0.0)
         # Units that need not move have arrived, whenever the team notices.
         resting = arrival <= time and (box == goal).all() and (box[0] == box[1]).all()
         arrival = time if resting else time + timeout * silence + latency + remaining
@@ -92,19 +115,30 @@ def _stages(situation: Situation) -> Iterator[tuple[float, bool, list[list[int]]
         noticed = noticed or not (dead or cuts)
 
 
-def _latency(situation: Situation) -> float:
-    """Return a generous time for news to become motion."""
+def _link_times(situation: Situation) -> tuple[float, float]:
+    """Return a generous time for a hop, and the longest that the declared loss will practically ever silence a link."""
     network, period = situation.network, 1 / min(situation.rates)
     lasting = min(network.loss_chances()[1], 0.999)
     hop = network.delay + network.jitter + period * (1 + 2 * network.loss / (1 - lasting))
-    outage = period * math.log(1e-9) / math.log(lasting) if lasting else 0.0
+    return hop, period * math.log(1e-9) / math.log(lasting) if lasting else 0.0
+
+
+def _latency(situation: Situation) -> float:
+    """Return a generous time for news to become motion."""
+    hop, outage = _link_times(situation)
     return _SWEEPS * (situation.graph.reach() + 1) * hop + outage
+
+
+def slip(situation: Situation) -> float:
+    """Return by how long neighbours may differ on a plan: more than the declared network alone can make them."""
+    hop, outage = _link_times(situation)
+    return hop + outage + _SLIP_TICKS / min(situation.rates)
 
 
 def _longest(box: np.ndarray, goal: np.ndarray, speeds: np.ndarray) -> float:
     """Return the longest plan from one range to another. At worst one side closes a gap, and then the other goes."""
     up, down = goal[1] - box[0], box[1] - goal[0]
     if (up == -down).all():
-        plan = Plan.of(np.array(list(map(least_time, up, speeds))), up)
+        plan = Plan.of(Leg(*np.array(list(map(Leg.of, up, speeds.T))).T))
         return plan.closing + plan.crossing
-    return float((up / speeds).max(initial=0.0) + (down / speeds).max(initial=0.0))
+    return float((up / speeds[1]).max(initial=0.0) + (down / speeds[0]).max(initial=0.0))

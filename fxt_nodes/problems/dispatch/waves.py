@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.problems.dispatch.data import refuse_what_needs_a_plan
+from fxt_nodes.problems.dispatch.limits import Limits
 from fxt_nodes.solvers.waves import Waves
 
 
 @dataclass
-class Unit:
+class PriceResponse:
     """The dual of dispatch: v is the price, and the state is the most profitable output within the limits.
 
     The price stops at a cap above every marginal cost. Without it, demand that cannot be met
@@ -50,16 +52,26 @@ class WaveDispatch(Waves):
     """Economic dispatch, also with limits, linear costs and agents that only consume."""
 
     dual = True
-    part: Unit
+    part: PriceResponse
 
     def __init__(self, config: AgentConfig) -> None:
         refuse_what_needs_a_plan(config)
-        data, prices = config.data, config.data.prices
-        demand = np.array([data.demand])
-        (b, low, high), *further = data.segments()
-        self.part = Unit(data.cost.a, b, low, high, demand, prices.price_floor, prices.price_cap, further)
+        demand, self._limits = np.array([config.data.demand]), Limits(config)
+        self._offer(demand)
         super().__init__(config, self.part.opening_price())
         self._answer = demand
+        self.awaits_input = bool(config.data.demand) or not config.data.needs_plant
+
+    def _offer(self, demand: np.ndarray) -> None:
+        site, prices = self._limits.offered, self._limits.offered.prices
+        (b, low, high), *further = site.segments()
+        self.part = PriceResponse(site.cost.a, b, low, high, demand, prices.price_floor, prices.price_cap, further)
+
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+        if self._limits.update(dt, float(state[0])):
+            self._offer(self.part.demand)
+        self._limits.exchange(drive)
+        return super().step(dt, state, table, drive)
 
     def _movement(self, before: np.ndarray, hop: float) -> float:
         """An output that is stuck at a limit is not calm while the links' flows, in MW, still disagree."""
@@ -69,7 +81,13 @@ class WaveDispatch(Waves):
         return self._answer - self.part.demand
 
     def set_input(self, name: str, values: np.ndarray) -> None:
-        self.part.demand = values
+        if name == "demand":
+            self.part.demand = values
+        else:
+            self._limits.declare(name, float(values[0]))
+
+    def troubles(self) -> list[str]:
+        return self._limits.troubles()
 
     def outputs(self) -> dict[str, float]:
         price = float(self._level[0])
