@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,9 @@ class Data(ABC):
     def caveats(self) -> list[str]:
         """Return what a user of this agent's answer should know, in words."""
         return []
+
+    def check_change(self, wanted: Any) -> None:
+        """Raise SettingError if a running agent that was configured with this data may not take ``wanted``."""
 
     def shown(self, state: np.ndarray) -> np.ndarray:
         """Return a state as a report gives it."""

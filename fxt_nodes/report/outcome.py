@@ -69,7 +69,8 @@ def _record(trace: Trace, times: np.ndarray) -> tuple[Record, World]:
             states[agent] = _sample(tables, times)
     events = with_expiries(trace.scenario, sorted(trace.events, key=lambda event: event.at))
     events = [event for event in events if event.at <= times[-1] + 1e-9]
-    world, record = World(trace.scenario), Record(times, states, [])
+    details = {agent: lives[-1].details for agent, lives in enumerate(trace.lives) if lives}
+    world, record = World(trace.scenario), Record(times, states, [], details)
     edges = [0, *np.searchsorted(times, [event.at - 1e-9 for event in events]).tolist(), len(times)]
     for first, last, event in zip(edges, edges[1:], [*events, None], strict=False):
         if first < last:

@@ -6,7 +6,7 @@ iteration with no shared tick count. No junction adds energy, whatever the graph
 impedance, and a message is a level, never an increment.
 
 The state follows the iteration's answer by the fixed-time flow, which rejects the disturbance.
-Waves overshoot, so an answer is followed only as far as its calm shows it to be right.
+Waves overshoot, so a target leaves the range of the earlier ones only as the answer comes to rest or persists there.
 """
 
 from __future__ import annotations
@@ -26,6 +26,11 @@ _ALONE = 1e-3  # of the impedance; how weakly an agent with no link holds on to 
 DISTRUST = 40.0  # an answer may still move by this many times what it has lately moved in a hop
 MEMORY = 10.0  # hops after which a movement is forgotten; it is kept for at least half of them
 _LEEWAY = 0.1  # of the range of the answers that were trusted, by which a target may leave it
+# An answer that never comes to rest draws the range after it with a time constant, in hops. That is long for a new
+# link, whose first waves are the highest, and shortens as the link ages. Both were tuned on the benchmarks
+# ``transients`` and ``following``: shorter ones let overshoot through, and longer ones add to the lag.
+_PERSISTENCE_AT_FIRST = 25.0
+_PERSISTENCE = 5.0
 
 
 class Part(Protocol):
@@ -83,6 +88,7 @@ class Waves(Law):
         self._pull, self._stiffness = np.zeros(len(level)), 0.0
         self._unrest = 0.0  # the largest movement that is remembered
         self._recent = self._age = 0.0  # the largest of the last few hops, and how many those are
+        self._persistence = _PERSISTENCE_AT_FIRST
 
     def begin(self, state: np.ndarray) -> None:
         self._answer = self._low = self._high = state
@@ -94,6 +100,7 @@ class Waves(Law):
     def link_changed(self, index: int, up: bool) -> None:
         self._incoming[index] = self._impedance * self._offered  # no flow either way
         self._roughness[index] = 0.0
+        self._persistence = _PERSISTENCE_AT_FIRST
 
     def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
         hops = table.hops()
@@ -114,19 +121,20 @@ class Waves(Law):
         self._unrest = max(self._unrest, self._recent)
         if self._age >= MEMORY / 2:
             self._unrest, self._recent, self._age = self._recent, 0.0, 0.0
-        return drive.follow(dt, state, self._trusted())
+        self._persistence = max(self._persistence - 1 / hop, _PERSISTENCE)
+        return drive.follow(dt, state, self._trusted(hop))
 
     def _movement(self, before: np.ndarray, hop: float) -> float:
         """Return how far the answer is moving in a hop."""
         return hop * max(map(abs, (self._answer - before).tolist()))
 
-    def _trusted(self) -> np.ndarray:
-        """Widen the range as far as the answer is sure to lie beyond it, and return the answer as far as it reaches."""
-        doubt = DISTRUST * self._unrest
-        self._low, self._high = (
-            np.minimum(self._low, self._answer + doubt),
-            np.maximum(self._high, self._answer - doubt),
-        )
+    def _trusted(self, hop: float) -> np.ndarray:
+        """Widen the range toward the answer, and return the answer as far as the range reaches."""
+        beyond = self._answer - np.minimum(np.maximum(self._answer, self._low), self._high)
+        if not beyond.any():
+            return self._answer
+        sure = np.maximum(np.abs(beyond) - DISTRUST * self._unrest, np.abs(beyond) / (self._persistence * hop))
+        self._low, self._high = self._low - sure * (beyond < 0), self._high + sure * (beyond > 0)
         leeway = _LEEWAY * (self._high - self._low)
         return np.minimum(np.maximum(self._answer, self._low - leeway), self._high + leeway)
 
