@@ -10,6 +10,7 @@ import numpy as np
 
 from fxt_nodes.agent.config import PlantTraits
 from fxt_nodes.agent.data import Data
+from fxt_nodes.agent.observer import DelayLine
 from fxt_nodes.settings import LARGEST, group, setting
 from fxt_nodes.world.disturbances import Disturbance
 from fxt_nodes.world.network import Network
@@ -26,7 +27,7 @@ class Injection:
 
 
 class Integrator:
-    """ẋ = u + d, with u behind a first-order lag."""
+    """ẋ = u + d, with u behind a dead time and a first-order lag."""
 
     model = "integrator"  # says which topics it has
 
@@ -37,7 +38,8 @@ class Integrator:
         self.traits = traits
         self._injection = injection
         self._rng = np.random.default_rng([injection.seed, injection.index])
-        self._command = self._motion = self._rest()
+        self._given = self._command = self._motion = self._rest()  # the command acts once it is through the line
+        self._line = DelayLine(traits.delay, self._given)
         self._age = 0.0
 
     def _rest(self) -> np.ndarray:
@@ -56,9 +58,10 @@ class Integrator:
     def advance(self, dt: float, command: np.ndarray | None) -> None:
         """Run for ``dt`` under a new command, or under the last until that times out."""
         if command is not None:
-            self._command, self._age = command, 0.0
+            self._given, self._age = command, 0.0
         elif self._age >= self.traits.timeout:
-            self._command = self._rest()
+            self._given = self._rest()
+        self._command = self._line.shift(dt, self._given)
         lag = self.traits.lag
         injection = self._injection
         push = injection.disturbance.rate(self.time, dt, injection.index, self.output, self._rng)

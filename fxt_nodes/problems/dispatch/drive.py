@@ -9,29 +9,108 @@ import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.drives import Drive
-from fxt_nodes.agent.follower import kept, watching_time
-from fxt_nodes.problems.dispatch.data import ramp_of
+from fxt_nodes.agent.follower import Follower
+from fxt_nodes.agent.observer import DelayLine, Observer, kept, within
+from fxt_nodes.problems.dispatch.data import ramps_of
+from fxt_nodes.problems.dispatch.reach import Reach
 
 _LATE_TICKS = 5  # by which an outside unit's measurement may trail its set-point
 _SIGMAS = 5.0
 
 
-def _within(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | float) -> np.ndarray:
-    return np.minimum(np.maximum(values, low), high)
+class GeneratorFollower(Follower):
+    """The flow moves a reference, within the ramp. The set-point is that reference, less what the disturbance adds.
 
-
-class GeneratorDrive(Drive):
-    """A unit that follows a set-point, in MW."""
+    The observer finds the latter, in MW of set-point. The lag and the dead time are waited out: only a set-point
+    beyond the target could shorten them.
+    """
 
     model = "generator"
-    lags_in_response = 1.0  # the set-point then equals the target, and measurement noise stays out of it
+    filter_lags = 1.0
 
-    def command(self, dt: float, state: np.ndarray, rate: np.ndarray) -> np.ndarray:
-        data, horizon = self.config.data, self.servo.horizon(dt)
-        most = self.config.plant.max_rate
-        setpoint = _within(state + horizon * _within(rate, -most, most), data.min, data.max)
-        self.servo.applied(dt, state, (setpoint - state) / horizon)
-        return setpoint
+    def __init__(self, config: AgentConfig, size: int) -> None:
+        super().__init__(config, size)
+        self.observer = Observer(size, self._filter_time, self._filter_time, config.plant.lag)
+        self._reach = Reach(config, self._filter_time)
+        self._reference = self._setpoint = self._earlier = np.zeros(size)  # MW; the last is the set-point before
+        self._moves: deque[np.ndarray] = deque(maxlen=_LATE_TICKS)
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The least and the most that the unit has been found to give; infinite while it obeys."""
+        return self._reach.limits
+
+    def observe(self, dt: float, measurement: np.ndarray) -> np.ndarray:
+        plant, observer = self.config.plant, self.observer
+        if observer.measurement is None:
+            self._resume(dt, measurement)
+            return measurement
+        span, slack = dt if plant.external else self._span or dt, None
+        setpoint = self._line.shift(span, self._setpoint)
+        if plant.external:  # what a late measurement explains is no disturbance
+            self._moves.append((1 - kept(span, plant.lag)) * abs(setpoint + observer.disturbance - observer.estimate))
+            slack = np.sum(self._moves, axis=0) * (1 + observer.unseen / span)
+        observer.update(span, setpoint, measurement, slack)
+        return observer.estimate
+
+    def _resume(self, dt: float, measurement: np.ndarray) -> None:
+        """Go on from the last set-point if the unit is still on its way there, and else from where it is."""
+        plant, data, observer = self.config.plant, self.config.data, self.observer
+        trailing = max(ramps_of(self.config)) * (plant.lag + plant.delay + _LATE_TICKS * dt) + _SIGMAS * plant.noise
+        bias, known = observer.disturbance, observer.samples
+        observer.update(dt, self._setpoint, measurement)
+        if known and np.abs(self._setpoint + bias - measurement).max() <= trailing < math.inf:
+            observer.disturbance = bias
+        else:
+            self._reference = self._setpoint = within(measurement, data.min, data.max)
+        self._line = DelayLine(plant.delay, self._setpoint)
+        self._moves.clear()
+
+    def follow(self, dt: float, state: np.ndarray, target: np.ndarray, planned: float = 0.0) -> np.ndarray:
+        """``planned`` is how far the target has just moved along a route. The reference goes with it."""
+        way = target - self._reference
+        if way.any():
+            limit = dt * self.servo.shaping.magnitude(self.config.tuning.tracking * (way - planned))
+            self._move_reference(dt, target, within(way, planned - limit, planned + limit))
+        return self._aim(dt, target)
+
+    def _move_reference(self, dt: float, target: np.ndarray, move: np.ndarray) -> None:
+        data, (down, up), before = self.config.data, ramps_of(self.config), self._reference
+        move = within(move, -down * dt, up * dt)
+        wanted = np.where(move == target - before, target, before + move)
+        # A limit that has changed live is approached within the ramp, like any other target.
+        self._reference = within(
+            wanted, np.minimum(data.min, before + up * dt), np.maximum(data.max, before - down * dt)
+        )
+
+    def _aim(self, dt: float, target: np.ndarray) -> np.ndarray:
+        """Return the set-point for the present reference."""
+        observer, reach = self.observer, self._reach
+        self._earlier, self._span = self._setpoint, dt
+        if self.check.enabled and self.check.steering and observer.measurement is not None:
+            output = self.state(observer.measurement)
+            reach.update(dt, float(output[0]), float(self._reference[0]), float(target[0]))
+            self.check.trouble = self.check.failure = reach.trouble
+            if reach.probe is not None:
+                self._reference = np.array([min(reach.limits, key=abs)])  # the finite one
+                self.error = observer.disturbance = np.zeros(self.size)
+                return self._set(dt, np.array([reach.probe]))
+            self._reference = within(self._reference, *reach.limits)
+        self.error = self._reference - observer.estimate
+        # As in the servo, no more is cancelled than the flow's sign term could.
+        height = self.servo.shaping.sign_gain * dt / (1 - kept(dt, self.config.plant.lag))
+        return self._set(dt, self._reference - within(observer.disturbance, -height, height))
+
+    def _set(self, dt: float, wanted: np.ndarray) -> np.ndarray:
+        data, (down, up), before = self.config.data, ramps_of(self.config), self._earlier
+        self._setpoint = within(wanted, data.min, data.max)
+        if min(down, up) < math.inf:
+            self._setpoint = within(self._setpoint, before - down * dt, before + up * dt)
+        return self._setpoint
+
+    def override(self, dt: float, rate: np.ndarray) -> np.ndarray:
+        self.observer.disturbance = np.zeros(self.size)
+        return self._set(dt, self._reference)
 
     def halt(self) -> np.ndarray | None:
         # A set-point of zero would trip the unit, so it is left to hold the last one.
@@ -39,78 +118,30 @@ class GeneratorDrive(Drive):
         return None
 
 
-class GeneratorFollower(GeneratorDrive):
-    """The flow moves a reference, within the ramp. The set-point is that reference, less what the disturbance adds.
-
-    An observer with the declared lag finds the latter. The lag itself is waited out: only a set-point beyond the
-    target could shorten it.
-    """
+class GeneratorDrive(GeneratorFollower):
+    """For the paper's flow, which steers the reference as if that were the unit."""
 
     def __init__(self, config: AgentConfig, size: int) -> None:
         super().__init__(config, size)
-        self._watching = watching_time(config, 1.0)
-        self._estimate: np.ndarray | None = None
-        self._measurement: np.ndarray | None = None
-        self._reference = self._setpoint = self._bias = np.zeros(size)  # MW; the bias acts as set-point would
-        self._moves: deque[np.ndarray] = deque(maxlen=_LATE_TICKS)
-        self._span = self._unseen = 0.0
-        self._samples = 0
-
-    @property
-    def warm(self) -> bool:
-        return not self.config.plant.noise or self._samples >= 2 * self._watching * self.config.rate
+        self.servo.response = 0.0
+        self._paper = Drive(config, size)
 
     def observe(self, dt: float, measurement: np.ndarray) -> np.ndarray:
-        plant = self.config.plant
-        if self._estimate is None:
-            self._resume(dt, measurement)
-            return measurement
-        span = dt if plant.external else self._span
-        move = (1 - kept(span, plant.lag)) * (self._setpoint + self._bias - self._estimate)
-        self._estimate, self._unseen = self._estimate + move, self._unseen + span
-        if plant.external:
-            self._moves.append(np.abs(move))
-        if measurement is not self._measurement:  # a sensor may be slower than the tick
-            surprise = measurement - self._estimate
-            if self._moves:  # what a late measurement explains is no disturbance
-                late = sum(self._moves) * max(self._unseen / span, 1.0)
-                surprise = surprise - _within(surprise, -late, late)
-            pole, own = kept(self._unseen, self._watching), kept(self._unseen, plant.lag)
-            second = pole / own if own > pole else 1.0  # the second pole, as a share of the unit's own
-            self._samples += 1
-            self._estimate = self._estimate + max(1 - pole * second, 1 / self._samples) * surprise
-            self._bias = self._bias + (1 - pole) * (1 - second * own) / (1 - own) * surprise
-            self._measurement, self._unseen = measurement, 0.0
-        return self._estimate
+        if self.check.enabled:
+            super().observe(dt, measurement)
+            return self._reference
+        # The paper's own unit is steered directly, with the disturbance cancelled within |g|.
+        self._paper.servo = self.servo
+        return self._paper.observe(dt, measurement)
 
-    def _resume(self, dt: float, measurement: np.ndarray) -> None:
-        """Go on from the last set-point if the unit is still on its way there, and else from where it is."""
-        plant, data, ramp = self.config.plant, self.config.data, ramp_of(self.config)
-        trailing = ramp * (plant.lag + _LATE_TICKS * dt) + _SIGMAS * plant.noise
-        if not (self._samples and np.abs(self._setpoint + self._bias - measurement).max() <= trailing < math.inf):
-            self._reference = self._setpoint = _within(measurement, data.min, data.max)
-            self._bias = np.zeros(self.size)
-        self._estimate, self._measurement, self._samples, self._unseen = measurement, measurement, 1, 0.0
-        self._moves.clear()
-
-    def state(self, measurement: np.ndarray) -> np.ndarray:
-        return self._estimate if self.config.plant.noise and self._estimate is not None else measurement
-
-    def follow(self, dt: float, state: np.ndarray, target: np.ndarray, planned: float = 0.0) -> np.ndarray:
-        """``planned`` is how far the target has just moved along a route. The reference goes with it."""
-        config, shaping = self.config, self.servo.shaping
-        low, high, step = config.data.min, config.data.max, ramp_of(config) * dt
-        if (way := target - self._reference).any():
-            limit = dt * shaping.magnitude(config.tuning.tracking * (way - planned))
-            move = _within(_within(way, planned - limit, planned + limit), -step, step)
-            self._reference = _within(np.where(move == way, target, self._reference + move), low, high)
-        # As in the servo, no more is cancelled than the flow's sign term could.
-        height = shaping.sign_gain * dt / (1 - kept(dt, config.plant.lag))
-        wanted = _within(self._reference - _within(self._bias, -height, height), low, high)
-        self._setpoint = _within(wanted, self._setpoint - step, self._setpoint + step) if step < math.inf else wanted
-        self._span = dt
-        return self._setpoint
+    def command(self, dt: float, state: np.ndarray, rate: np.ndarray) -> np.ndarray:
+        if self.check.enabled:
+            self._move_reference(dt, state + dt * rate, dt * rate)
+            return self._aim(dt, state + (dt * rate if self.servo.move is None else self.servo.move))
+        setpoint = within(state + dt * rate, self.config.data.min, self.config.data.max)
+        self._paper.command(dt, state, (setpoint - state) / dt)
+        return setpoint
 
     def halt(self) -> np.ndarray | None:
-        self._estimate = None
+        self._paper.halt()
         return super().halt()

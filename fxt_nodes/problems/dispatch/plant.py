@@ -13,9 +13,10 @@ class Generator(Integrator):
     model = "generator"
 
     def _rest(self) -> np.ndarray:
-        return self._command if self.time else self.state
+        return self._given if self.time else self.state
 
     def _move(self, dt: float, blend: float, push: np.ndarray | float) -> None:
-        low, high = self.data.min, self.data.max
+        # Live limits reach only the agent, so a set-point beyond the file's limits widens them.
+        low, high = np.minimum(self.data.min, self._command), np.maximum(self.data.max, self._command)
         output = self._command if blend == 1 else self.state + blend * (self._command - self.state)
         self.state = np.minimum(np.maximum(output + dt * push, low), high)

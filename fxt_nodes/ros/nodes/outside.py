@@ -96,6 +96,10 @@ class OutsidePlant:
     def jump(self) -> str:
         return ""
 
+    def learned(self) -> dict[str, Any]:
+        """Return the parameters whose values this agent has since corrected, for a process that takes over."""
+        return {}
+
     def suspicions(self) -> list[str]:
         """Return everything that has cast doubt on the measurement so far."""
         return []

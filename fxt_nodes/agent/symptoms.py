@@ -1,0 +1,122 @@
+"""Three signs that a plant does not follow its commands. :mod:`fxt_nodes.agent.check` acts on them.
+
+The constants were tuned on ``python -m benchmarks plants``, which has both wrong plants and healthy, disturbed ones.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+_ALIVE = 0.03  # of the error, a movement that confirms the commands; a loop that turns a push round moves more
+_SOONEST = 0.2  # s before which no plant is called stalled, since sensors may be as slow as 5 Hz
+_LATEST = 5.0  # s after which it is, however slowly it was told to go
+_ALIGNED = 0.5  # the cosine of the largest angle between commanded and measured movement that counts as following
+_LEGS = 3  # of contrary movement, over which the commands must fail to gain on it
+_GAINING = 1.15  # against a push, commanded over measured movement rises by 1.3 or more over those legs
+_OWN = 0.2  # below this ratio, the movement is too quick to be the commands' doing
+_SWINGS = 6  # that must pass without dying down
+_DYING = 0.85  # the most that is left of a swing that dies down, after a whole period
+_GROWING = 1.1  # from one swing to the next
+_OVERSHOOT = (0.25, 3.0)  # the plant's own movement for each unit of a swing; a moving target gives less, or far more
+
+
+def length(vector: np.ndarray) -> float:
+    return math.hypot(*vector.tolist())
+
+
+class Movement(NamedTuple):
+    """How far a plant went, or was told to go, and in how many seconds."""
+
+    distance: float
+    time: float
+
+
+class Stall:
+    """Commands, and no movement."""
+
+    def __init__(self, position: np.ndarray, drift: np.ndarray | float = 0.0) -> None:
+        self.origin = position  # where the plant was last seen to move
+        self.travel = 0 * position  # commanded since then
+        self.time = 0.0  # s for which that has been enough to be seen
+        self._drift = drift  # as known then; later the observer takes the stall itself for a drift
+
+    def moved(self, position: np.ndarray, size: float, noise: float) -> bool:
+        return length(position - self.origin) > max(_ALIVE * size, noise)
+
+    def found(self, dt: float, expected: np.ndarray, least: float, most: float) -> bool:
+        """Add a tick's commanded travel. Under ``least`` it could not be seen, and ``most`` is all that may be."""
+        self.travel = self.travel + dt * (expected + self._drift)
+        travel = length(self.travel)
+        self.time += dt if travel > least else 0.0
+        return self.time > (_SOONEST if travel > most else _LATEST)
+
+
+class Contrary:
+    """Movement against the commands, or across them, on which they do not gain as they would on a push."""
+
+    def __init__(self, position: np.ndarray, known: float = 0.0) -> None:
+        self.leg = Movement(0.0, 0.0)  # the last
+        self.followed = False  # whether that went as commanded
+        self.known = known  # commanded over measured movement in the first leg, which an earlier spell may have shown
+        self.at_once = False  # whether the very first leg was like that earlier one
+        self._ratios: deque[float] = deque(maxlen=_LEGS)
+        self._origin, self._travel, self._time, self._lasted = position, 0 * position, 0.0, 0.0
+
+    def found(self, dt: float, position: np.ndarray, expected: np.ndarray, leg: Movement) -> bool:
+        """Judge the movement each time that it is as far and as long as ``leg``."""
+        self._travel, self._time = self._travel + dt * expected, self._time + dt
+        moved = position - self._origin
+        if self._time < leg.time or (distance := length(moved)) <= leg.distance:
+            return False
+        travel, ratios = length(self._travel), self._ratios
+        self.followed = float(moved @ self._travel) >= _ALIGNED * distance * travel
+        self.leg, ratio = Movement(distance, self._time), travel / distance
+        self._origin, self._travel, self._time = position, 0 * position, 0.0
+        if self.followed:
+            self.known = self._lasted = 0.0
+            ratios.clear()
+            return False
+        if not ratios:
+            self.at_once, self.known = self.known / _GAINING**2 < ratio < self.known * _GAINING**2, ratio
+        else:
+            self._lasted += self.leg.time
+        ratios.append(ratio)
+        steady = len(ratios) == _LEGS and max(ratios) <= _GAINING * ratios[0]
+        return self.at_once or (steady and (min(ratios) > _OWN or self._lasted > _LATEST))
+
+
+class Swings:
+    """Overshoots of the target, to one side and the other, that grow or do not die down."""
+
+    def __init__(self, position: np.ndarray, error: np.ndarray) -> None:
+        self.last = Movement(0.0, 0.0)
+        self.growing = False
+        self._peaks: deque[float] = deque(maxlen=_SWINGS)
+        self._crossing = self._before = (position, error)  # where the present swing began, and the next may
+        self._peak, self._height, self._own, self._time = error, length(error), True, 0.0
+
+    def found(self, dt: float, position: np.ndarray, error: np.ndarray, least: float) -> bool:
+        """An error under ``least`` is no swing."""
+        size, peaks = length(error), self._peaks
+        self._time += dt
+        ended = size > least and float(error @ self._peak) < 0
+        if ended:
+            if self._own and self._height > least:
+                peaks.append(self._height)
+            else:
+                peaks.clear()
+            self.last = Movement(self._height, self._time)
+            self._crossing, self._height, self._time = self._before, 0.0, 0.0
+        if size > self._height:
+            self._peak, self._height = error, size
+            swing = error - self._crossing[1]
+            share = float((self._crossing[0] - position) @ swing) / (float(swing @ swing) or 1.0)
+            self._own = _OVERSHOOT[0] <= share <= _OVERSHOOT[1]
+        if float(error @ self._peak) >= 0:
+            self._before = position, error
+        self.growing = self._own and len(peaks) > 1 and size > _GROWING * peaks[-1] > _GROWING**2 * peaks[-2]
+        return self.growing or (ended and len(peaks) == _SWINGS and peaks[-1] > _DYING**2 * peaks[-5])
