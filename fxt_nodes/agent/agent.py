@@ -8,7 +8,7 @@ from enum import Enum
 
 import numpy as np
 
-from fxt_nodes.agent import wire
+from fxt_nodes.agent import packets, wire
 from fxt_nodes.agent.config import AgentConfig, namespace_of
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Law
@@ -62,12 +62,13 @@ class Agent:
         self.held = False  # while true, this agent does not count itself as ready to start
         self._header = [wire.FORMAT, wire.identifier(config.team), wire.identifier(config.name), float(incarnation)]
         self.listening = False  # while true, it does not start even if its neighbours have
-        self.failure = ""
+        self._plugin_error = ""
         self.sweep = Sweep(config, self._header, self.table) if config.tree.size and not law.beacons else None
         self._tally: Tally | None = None
         if self.sweep:
             self.law.join(self.sweep)
             self._tally = Tally(self.sweep, self.law) if config.tolerance and not law.beacons else None
+        self._reassembly = {name: packets.Reassembly(mixing=True) for name in config.neighbors}
         self._readiness = 0.0
         self._waited = 0.0
         self._begun = False
@@ -81,7 +82,8 @@ class Agent:
 
     def heard(self, neighbor: str, message: Sequence[float]) -> None:
         """Take a neighbour's message. A bad one is counted and ignored."""
-        self.table.heard(neighbor, message)
+        if (whole := self._reassembly[neighbor].take(message)) is not None:
+            self.table.heard(neighbor, whole)
 
     def step(self, dt: float, measurement: np.ndarray | None) -> np.ndarray | None:
         """Return the command for a tick that came ``dt`` seconds after the last, or None to send none.
@@ -97,13 +99,20 @@ class Agent:
         if self._timed_input:
             self._input_age = 0.0 if self._input_came else self._input_age + dt
             self._input_came = False
-        if not (self.emergency_stop or self.failure or measurement is None):
+        if not (self.emergency_stop or self._has_given_up() or measurement is None):
             try:
                 return self._steer(dt, measurement)
             except PluginError as error:
-                self.failure, self.span = str(error), 0.0
-        self.phase = Phase.FAILED if self.failure else Phase.STOPPED if self.emergency_stop else Phase.NO_MEASUREMENT
+                self._plugin_error, self.span = str(error), 0.0
+        if self._has_given_up():
+            self.phase = Phase.FAILED
+        else:
+            self.phase = Phase.STOPPED if self.emergency_stop else Phase.NO_MEASUREMENT
         return self.drive.halt()
+
+    def _has_given_up(self) -> bool:
+        """An agent whose plant is only held, or derated, goes on stepping and talking."""
+        return bool(self._plugin_error) or self.drive.check.latched
 
     def _steer(self, dt: float, measurement: np.ndarray) -> np.ndarray | None:
         if self._away > dt or dt > self._longest_step:
@@ -121,15 +130,21 @@ class Agent:
             self.law.confer(span, state)
         if self.started:
             self.phase, self.span = Phase.RUNNING, span
-            command: np.ndarray | None = self.law.step(span, state, self.table, self.drive)
+            wanted = self.law.step(span, state, self.table, self.drive)
+            command: np.ndarray | None = self.drive.supervise(span, measurement, wanted)
             self.table.arrivals.fill(0)
         else:
             self.phase, command = Phase.WAITING, self.drive.halt()
         if self._tally:
-            sure = self.started and self.drive.warm and not (self.stale and not self.config.optional)
-            sure = sure and not (self.sweep and self.sweep.outdated)
+            sure = self.started and self._can_vouch()
             self._tally.update(self.law.evidence(self.drive.state(measurement), self.table) if sure else None)
         return command
+
+    def _can_vouch(self) -> bool:
+        """Say whether the agent knows enough of its plant, its input and its team to give evidence of settling."""
+        if (self.stale and not self.config.optional) or (self.sweep and self.sweep.outdated):
+            return False
+        return self.drive.check.steering and self.drive.warm
 
     def _return(self, measurement: np.ndarray) -> None:
         """Come back from a stop, an outage of measurements or a pause. After a long one it joins as a new member."""
@@ -192,7 +207,7 @@ class Agent:
 
     def message(self, measurement: np.ndarray | None) -> list[float] | None:
         """Return what to publish. An agent that cannot act falls silent, and the team goes on without it."""
-        if measurement is None or self.emergency_stop or self.failure or not self._begun:
+        if measurement is None or self.emergency_stop or self._has_given_up() or not self._begun:
             return None
         table = self.table
         table.sequence += 1
@@ -205,7 +220,7 @@ class Agent:
         message += self.law.shared(state, table)
         for link, direct in zip(table.links.values(), self.law.direct(), strict=True):
             message += (link.incarnation, link.sequence, *direct)
-        return message
+        return packets.shortened(message) if self.config.transport.packets_per_tick else message
 
     def beacon(self, dt: float, measurement: np.ndarray | None) -> list[float] | None:
         """Return what to publish to the whole team. An agent that is stopped still says where it is."""
@@ -252,7 +267,12 @@ class Agent:
 
     def retune(self, config: AgentConfig) -> None:
         """Take new gains and limits."""
-        self.drive.config, self.drive.servo.shaping = config, config.protocol.shaping()
+        self.drive.retune(config)
+
+    @property
+    def failure(self) -> str:
+        """Why the agent has stopped steering its plant, or an empty string."""
+        return self._plugin_error or self.drive.check.failure
 
     @property
     def calm(self) -> int:
@@ -272,6 +292,8 @@ class Agent:
             return ""
         if not (self._tally or self.law.beacons):
             return "this method, or this parameter file, gives no evidence of settling"
+        if self.failure:
+            return self.failure
         if self.phase != Phase.RUNNING:
             return f"this agent is not steering ({self.phase.value})"
         if troubles := self.troubles():
@@ -287,6 +309,8 @@ class Agent:
     def troubles(self) -> list[str]:
         """Return what keeps this agent from its goal, in words."""
         troubles = list(self.law.troubles())
+        if self.drive.check.trouble and not self.failure:
+            troubles.append(self.drive.check.trouble)
         if self.stale and self._input_age < math.inf:
             troubles.append(f"its {self._timed_input} is stale: none has come for over {self.config.input_timeout:g} s")
         elif self.stale:

@@ -20,6 +20,7 @@ from fxt_nodes.agent import wire
 from fxt_nodes.agent.board import Board, Copy, Note
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.links import Link, NeighborTable
+from fxt_nodes.agent.pieces import PiecedBoard
 
 _BITS = 48  # of a mask in each double
 _STANDING = 0  # the slot of an agent's epoch, root, depth, rank and parent
@@ -43,7 +44,8 @@ class Total(NamedTuple):
 
 class Sweep:
     def __init__(self, config: AgentConfig, header: Sequence[float], table: NeighborTable) -> None:
-        self.board = Board(header, table)
+        burst = config.transport.packets_per_tick
+        self.board = PiecedBoard(header, table, burst) if burst else Board(header, table)
         self.table = table
         self.size, self.rank = config.tree.size, config.tree.rank
         self.parent = config.tree.parent  # empty at the root

@@ -88,6 +88,7 @@ class Waves(Law):
         self._pull, self._stiffness = np.zeros(len(level)), 0.0
         self._unrest = 0.0  # the largest movement that is remembered
         self._recent = self._age = 0.0  # the largest of the last few hops, and how many those are
+        self._hop = 1.0  # ticks that a message takes on the slowest link
         self._persistence = _PERSISTENCE_AT_FIRST
 
     def begin(self, state: np.ndarray) -> None:
@@ -116,24 +117,24 @@ class Waves(Law):
             self._offered = self._level
         if table.count < len(table.active):
             self._incoming[table.active == 0] = self._impedance * self._offered
-        hop = max((hops * table.active).tolist(), default=0.0) or 1.0
+        hop = self._hop = max((hops * table.active).tolist(), default=0.0) or 1.0
         self._recent, self._age = max(self._recent, self._movement(before, hop)), self._age + 1 / hop
         self._unrest = max(self._unrest, self._recent)
         if self._age >= MEMORY / 2:
             self._unrest, self._recent, self._age = self._recent, 0.0, 0.0
         self._persistence = max(self._persistence - 1 / hop, _PERSISTENCE)
-        return drive.follow(dt, state, self._trusted(hop))
+        return drive.follow(dt, state, self._trusted())
 
     def _movement(self, before: np.ndarray, hop: float) -> float:
         """Return how far the answer is moving in a hop."""
         return hop * max(map(abs, (self._answer - before).tolist()))
 
-    def _trusted(self, hop: float) -> np.ndarray:
+    def _trusted(self) -> np.ndarray:
         """Widen the range toward the answer, and return the answer as far as the range reaches."""
         beyond = self._answer - np.minimum(np.maximum(self._answer, self._low), self._high)
         if not beyond.any():
             return self._answer
-        sure = np.maximum(np.abs(beyond) - DISTRUST * self._unrest, np.abs(beyond) / (self._persistence * hop))
+        sure = np.maximum(np.abs(beyond) - DISTRUST * self._unrest, np.abs(beyond) / (self._persistence * self._hop))
         self._low, self._high = self._low - sure * (beyond < 0), self._high + sure * (beyond > 0)
         leeway = _LEEWAY * (self._high - self._low)
         return np.minimum(np.maximum(self._answer, self._low - leeway), self._high + leeway)

@@ -9,7 +9,7 @@ from typing import Any
 from fxt_nodes import plugins
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.inputs.options import MAX_NUMBERS, option
-from fxt_nodes.inputs.vectors import MAX_DIMENSION, matrix, vector
+from fxt_nodes.inputs.vectors import MAX_DIMENSION, common_length, matrix, vector
 from fxt_nodes.problems.interfaces import Posed, Sheet
 from fxt_nodes.problems.optimization.costs import KINDS, common_scale, make_cost
 from fxt_nodes.problems.optimization.data import Share
@@ -28,7 +28,8 @@ _KEYS = {  # those that are needed, and those that are not
 def read(sheet: Sheet) -> Posed:
     costs = [_cost(own["cost"]) if "cost" in own else ("", "", 0) for own in sheet.keys]
     sizes = [size for _, _, size in costs if size]
-    sizes += [len(vector(own[key])) for key in ("initial", "linear") for own in sheet.keys if key in own]
+    if not sizes and (given := [own[key] for key in ("initial", "linear") for own in sheet.keys if key in own]):
+        sizes = [common_length(given)]
     if not sizes:
         sheet.agents[0].fail("nothing tells how many unknowns there are. Give 'initial'.")
     for own, (_, _, size) in zip(sheet.keys, costs, strict=True):
@@ -90,7 +91,7 @@ def _built_in(keys: dict[str, Entry]) -> dict[str, Any]:
     if name == "Q" and len(rows) != len(rows[0]):
         keys[name].fail(f"has {len(rows)} rows of {len(rows[0])}. Make it square.")
     for key in sorted(keys.keys() & {"c", "b", "labels"}):
-        options[key] = vector(keys[key], most=MAX_NUMBERS)
+        options[key] = vector(keys[key], most=MAX_NUMBERS, fitting=lambda: len(rows))
         if len(options[key]) != len(rows):
             keys[key].fail(f"has {len(options[key])} numbers, but {name} has {len(rows)} rows. Give one for each row.")
     if any(abs(label) != 1 for label in options.get("labels", ())):

@@ -22,7 +22,7 @@ class WaveOptimization(Waves):
         self._tilt = data.tilt() / self._scale
         self.part = Junction.of(self._cost, self._tilt, self._penalty, self._scale, data.start())
         super().__init__(config, data.start() * self._scale)
-        self.awaits_input = bool(data.kind or data.linear)  # an agent with no cost only relays
+        self.awaits_input = bool(data.kind or any(data.linear))  # an agent with no cost only relays
 
     def begin(self, state: np.ndarray) -> None:
         super().begin(state)
