@@ -2,6 +2,8 @@
 
 A summary is a head of sums that live inputs and anchors change, then one or two Gram matrices, which never do.
 An answer is its doubt, its gain, the span's probe, and then what the form needs.
+
+The root factors the matrices only when they change, a share in each tick. An answer then takes one tick.
 """
 
 from __future__ import annotations
@@ -9,20 +11,36 @@ from __future__ import annotations
 import functools
 import math
 from abc import abstractmethod
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
 from fxt_nodes.agent.board import MAX_NOTE, Note
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.sweep import BadNote
 from fxt_nodes.problems.linear.data import EPS, Equations, is_rounded
-from fxt_nodes.problems.linear.span import Span
+from fxt_nodes.problems.linear.span import Span, find_span
 from fxt_nodes.settings import LARGEST, SettingError
 from fxt_nodes.solvers.exact import Exact, Part
-from fxt_nodes.solvers.precise import WORDS, add, pack, pivot, precisely, symmetric, unpack, wide
+from fxt_nodes.solvers.precise import (
+    CONVERSION,
+    WORDS,
+    Steps,
+    add,
+    operations_per_tick,
+    pack,
+    pivot,
+    precisely,
+    product,
+    symmetric,
+    unpack,
+    wide,
+)
 
 _UNSURE = -1.0  # in place of a doubt, when the root cannot tell the rank or the answer is out of range
 _PROBE_ROUNDING = 64 * EPS
+_FREE = 1e-9  # of the probe's largest entry; rounded data leave about 1e-14 in an unknown that is fixed
 _LANE_HEAD, _RANKS_IN_A_WORD = 6, 48  # what the sweep puts before a summary
 
 
@@ -43,21 +61,28 @@ class _Gram(Part):
     """What the two forms share. Of many solutions, the team takes the nearest to where it stands."""
 
     remembers = True
+    answer_words = 1  # doubles for each number of the form's own answer
 
     def __init__(self, config: AgentConfig) -> None:
         super().__init__(config)
         self.trouble = ""  # why the last answer cannot count as settled
+        self.probe = np.zeros(0)  # of the last answer
         self._a, self._b = config.data.block()
         self._vectors, self._least_squares = self.vectors(config.data), config.data.least_squares
         self._size, self._plain = self._vectors.shape[1], self.needs_plain(config.data)
-        self._head = WORDS * (2 * self._size + 3)
+        self._head = self.note_sizes(config.data)[1]
         if not self.fits(config.data, config.tree.size):
             raise SettingError("data.A", f"is too large for a summary of {MAX_NOTE} numbers. Split the scenario again.")
         self._wide, self._rounded = wide(self._a), int(is_rounded(config.data.A))
+        with precisely():
+            self._vector_weights = _weights(np.square(wide(self._vectors)).sum(axis=1))
         self._own = _grams(self._vectors.tobytes(), self._size, self._plain)
         self._anchor: np.ndarray = config.data.start()
         self._merged: tuple[list[Note], Note] = ([], [])
-        self._factored: object = None
+        self._stale = False
+        self.work = 0  # operations that the latest matrices have taken to factor
+        self._matrices: object = None
+        self._factoring: Steps[None] | None = None  # what is left to do for them
         self._gain, self._rounding = 1.0, 0.0
 
     @staticmethod
@@ -71,17 +96,22 @@ class _Gram(Part):
         """Say whether the answer depends on the vectors' lengths, so that their own Gram matrix must be sent too."""
 
     @classmethod
-    def fits(cls, data: Equations, agents: int) -> bool:
+    def note_sizes(cls, data: Equations) -> tuple[int, int, int]:
+        """Return the numbers in a summary, in its head, and in an answer."""
         size = cls.vectors(data).shape[1]
-        numbers = 2 * size + 3 + (1 + cls.needs_plain(data)) * size * (size + 1) // 2
-        return _LANE_HEAD + agents // _RANKS_IN_A_WORD + WORDS * numbers <= MAX_NOTE
+        head, gram = WORDS * (2 * size + 3), WORDS * size * (size + 1) // 2
+        return head + (1 + cls.needs_plain(data)) * gram, head, 3 + (1 + cls.answer_words) * size
+
+    @classmethod
+    def fits(cls, data: Equations, agents: int) -> bool:
+        return _LANE_HEAD + agents // _RANKS_IN_A_WORD + cls.note_sizes(data)[0] <= MAX_NOTE
 
     @abstractmethod
     def _sums(self) -> list[Decimal | int]:
         """Return this agent's part of two numbers and two vectors."""
 
     @abstractmethod
-    def _prepare(self, plain: np.ndarray | None) -> bool:
+    def _complete(self, plain: np.ndarray | None) -> Steps[bool]:
         """Work out, from a new span, all that does not depend on b. Say whether there were digits enough."""
 
     @abstractmethod
@@ -100,6 +130,8 @@ class _Gram(Part):
 
     def summary(self) -> Note:
         with precisely():
+            if self._stale:
+                return pack([0, *self._sums()]) + [0.0] * len(self._own)
             return pack([self._rounded, *self._sums()]) + self._own
 
     def merge(self, summaries: list[Note]) -> Note:
@@ -107,14 +139,38 @@ class _Gram(Part):
             self._merged = grams, add(grams)
         return add([summary[: self._head] for summary in summaries]) + self._merged[1]
 
-    def solve(self, summary: Note, count: int) -> Note:
-        head, grams, size = unpack(summary[: self._head]), summary[self._head :], self._size
+    def prepare(self, summary: Note) -> bool:
+        matrices = (summary[self._head :], bool(summary[0]))
+        if is_new := matrices != self._matrices:
+            self._matrices, self._factoring, self.work = matrices, self._factor(*matrices), 0
+        if self._factoring is None:
+            return True
+        # An error leaves the matrices unknown, so that they are not taken for factored.
+        self._matrices, limit = None, self.work + operations_per_tick(self.config.rate)
         with precisely():
-            if (grams, bool(head[0])) != self._factored:
-                scaled, *plain = (symmetric(part, size) for part in unpack(grams).reshape(1 + self._plain, -1))
-                self._factored, self._span = None, Span(scaled, plain[0] if plain else None, bool(head[0]))
-                self._usable = self._prepare(plain[0] if plain else None)
-                self._factored = grams, bool(head[0])
+            for operations in self._factoring:
+                self.work += operations
+                if self.work >= limit:
+                    break
+            else:
+                self._factoring = None
+        self._matrices = matrices
+        return is_new and self._factoring is None
+
+    def _factor(self, grams: Note, rounded: bool) -> Steps[None]:
+        if len(grams) != len(self._own):
+            raise BadNote("a summary of another length")
+        scaled, plain = (yield from symmetric(grams, self._size)), None
+        if self._plain:
+            plain = yield from symmetric(grams[len(grams) // 2 :], self._size)
+        self._span: Span = yield from find_span(scaled, plain, rounded)
+        self._usable = yield from self._complete(plain)
+
+    def solve(self, summary: Note, count: int) -> Note:
+        while not self.prepare(summary):
+            pass
+        head, size = unpack(summary[: self._head]), self._size
+        with precisely():
             if not self._usable:
                 return [_UNSURE, 1.0, *self._span.probe.tolist()]
             doubt, gain, answer = self._solve(head[1:3], head[3 : 3 + size], head[3 + size :])
@@ -124,6 +180,8 @@ class _Gram(Part):
         doubt, gain, probe, rest = answer[0], answer[1], np.array(answer[2 : 2 + self._size]), answer[2 + self._size :]
         target, contradicted = self._target(rest) if rest else (self._anchor, False)
         seen = np.abs(self._vectors @ probe) > _PROBE_ROUNDING * (np.abs(self._vectors) @ np.abs(probe))
+        if self._stale:
+            seen[:], contradicted = False, False
         if not np.abs(target).max() < LARGEST / 2:
             target, self.trouble = self._anchor, "the solution is too large to go to"
         elif doubt == _UNSURE or seen.any():
@@ -133,7 +191,7 @@ class _Gram(Part):
         else:
             self.trouble = ""
         self._gain, self._rounding = max(gain, 1.0), math.ulp(np.abs(target).max()) / 2
-        self.unique = gain == 0 or bool(self.trouble)
+        self.probe, self.unique = probe, gain == 0 or bool(self.trouble)
         return target
 
     def error(self, deviation: float) -> float:
@@ -151,27 +209,36 @@ class RowSummary(_Gram):
     def needs_plain(data: Equations) -> bool:
         return data.least_squares
 
+    def set_stale(self, stale: bool) -> None:
+        self._stale = stale
+
     def _sums(self) -> list[Decimal | int]:
-        b = wide(self._b)
-        weighted = b if self._least_squares else b * _weights((self._wide * self._wide).sum(axis=1))
+        b = wide(np.zeros(len(self._b)) if self._stale else self._b)
+        weighted = b if self._least_squares else b * self._vector_weights
         return [weighted @ b, 1, *(weighted @ self._wide), *wide(self._anchor)]
 
-    def _prepare(self, plain: np.ndarray | None) -> bool:
+    def _complete(self, plain: np.ndarray | None) -> Steps[bool]:
         span = self._span
         if span.full:
-            self._free_gain, variances = 0.0, span.inverse.diagonal()
+            self._free_gain, variances = 0.0, span.inverse.diagonal().tolist()
         else:
-            self._lift = span.frame.T @ pivot(span.frame @ span.frame.T).inverse
-            free = np.eye(self._size) - (self._lift @ span.frame).astype(float)
-            self._free_gain = 1 + float(np.abs(free).sum(axis=1).max())
-            variances = (self._lift @ span.inverse * self._lift).sum(axis=1)
+            normal = yield from pivot((yield from product(span.frame, span.frame.T)))
+            self._lift = yield from product(span.frame.T, normal.inverse)
+            projector = yield from product(span.frame.T, self._lift.T)  # which is symmetric
+            spread = yield from product(self._lift, span.inverse)
+            sums, variances = [], []
+            for k, unit in enumerate(np.eye(self._size)):
+                sums.append(np.abs(unit - projector[k].astype(float)).sum())
+                variances.append(spread[k] @ self._lift[k])
+                yield (1 + CONVERSION) * self._size
+            self._free_gain = 1 + float(max(sums))
         self._variance = max(variances)
         return span.as_given or not self._least_squares
 
     def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
         span, square, mean = self._span, numbers[0], second / numbers[1]
         fitted = span.inverse @ first[span.basis]
-        x = fitted if span.full else mean + self._lift @ (fitted - span.frame @ mean)
+        x = fitted if span.full else mean + self._lift @ (fitted - span.times(mean))
         doubt = (abs(square - fitted @ first[span.basis]) * abs(self._variance)).sqrt()
         return float(doubt), self._free_gain, np.clip(x.astype(float), -LARGEST, LARGEST).tolist()
 
@@ -188,10 +255,7 @@ class ColumnSummary(_Gram):
     many solutions is the nearest, and nothing else.
     """
 
-    def __init__(self, config: AgentConfig) -> None:
-        super().__init__(config)
-        with precisely():
-            self._column_weights = _weights((self._wide * self._wide).sum(axis=0))
+    answer_words = WORDS
 
     @staticmethod
     def vectors(data: Equations) -> np.ndarray:
@@ -203,16 +267,16 @@ class ColumnSummary(_Gram):
 
     def _sums(self) -> list[Decimal | int]:
         b = wide(self._b)
-        return [len(self._anchor), max(self._column_weights), *(b - self._wide @ wide(self._anchor)), *abs(b)]
+        return [len(self._anchor), max(self._vector_weights), *(b - self._wide @ wide(self._anchor)), *abs(b)]
 
-    def _prepare(self, plain: np.ndarray | None) -> bool:
+    def _complete(self, plain: np.ndarray | None) -> Steps[bool]:
         assert plain is not None
         span = self._span
         self._row_weights = _weights(plain.diagonal())
         if span.full:
             return True
         self._weighted = span.frame * (1 if self._least_squares else self._row_weights)
-        normal = pivot(self._weighted @ span.frame.T, Decimal("1e-56"))
+        normal = yield from pivot((yield from product(self._weighted, span.frame.T)), Decimal("1e-56"))
         if not normal.rest:
             self._fit, self._variance = normal.inverse, abs((span.inverse * normal.inverse).sum())
         return not normal.rest
@@ -236,18 +300,28 @@ class ColumnSummary(_Gram):
 
     def _target(self, answer: Note) -> tuple[np.ndarray, bool]:
         with precisely():
-            move = unpack(answer[1:]) @ self._wide * (1 if answer[0] else self._column_weights)
+            move = unpack(answer[1:]) @ self._wide * (1 if answer[0] else self._vector_weights)
             return (wide(self._anchor) + move).astype(float), False
 
 
 class _ExactEquations(Exact):
     def troubles(self) -> list[str]:
         part = self.decision.part
-        return [part.trouble] if isinstance(part, _Gram) and part.trouble else []
+        assert isinstance(part, _Gram)
+        caveats = self._known(part).caveats()
+        return [*caveats, part.trouble] if part.trouble else caveats
+
+    def _known(self, part: _Gram) -> Equations:
+        return self.config.data
 
 
 class ExactRows(_ExactEquations):
     part_class = RowSummary
+
+    def _known(self, part: _Gram) -> Equations:
+        """A team that has lost rows leaves more unknowns free than the split knew of."""
+        free = np.flatnonzero(np.abs(part.probe) > _FREE).tolist()
+        return replace(self.config.data, undetermined=tuple(sorted({*self.config.data.undetermined, *free})))
 
 
 class ExactColumns(_ExactEquations):
