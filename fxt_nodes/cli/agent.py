@@ -5,10 +5,15 @@ from __future__ import annotations
 import argparse
 import contextlib
 import sys
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fxt_nodes import process
-from fxt_nodes.errors import InputError
+from fxt_nodes.errors import InputError, StartError
+
+if TYPE_CHECKING:
+    from fxt_nodes.ros.placement import Placement
 
 
 def main() -> int:
@@ -31,35 +36,63 @@ def _host() -> int:
     process.schedule(args.priority, args.cpus)
 
     from fxt_nodes.design.parameter_file import NODE
-    from fxt_nodes.ros import arguments, placement, runtime
+    from fxt_nodes.ros import arguments, placement, restart
+
+    if earlier := restart.handover():
+        agents, for_ros = [placement.Placement(**agent) for agent in earlier["agents"]], earlier["for_ros"]
+    else:
+        ros = arguments.parse(ros_arguments, NODE)
+        agents, for_ros = placement.place(args.files, ros, args.namespace), ros.rest
+    # A lifecycle manager needs the services.
+    lean = args.lean and all(agent.parameters.get("autostart", True) for agent in agents)
+    successors = _serve(agents, for_ros, stop, lean=lean)
+    if successors and not stop():
+        restart.restart({"agents": [asdict(agent) for agent in successors], "for_ros": for_ros})
+    return 0
+
+
+def _serve(agents: list[Placement], for_ros: list[str], stop: process.Stop, *, lean: bool) -> list[Placement]:
+    """Run the agents until told to stop, or until the machine has a new address; then return how to go on with them."""
+    from fxt_nodes.ros import confinement, runtime
+    from fxt_nodes.ros.addresses import AddressWatch
     from fxt_nodes.ros.nodes.agent_node import AgentNode
     from fxt_nodes.ros.nodes.ports import Pool
 
-    ros = arguments.parse(ros_arguments, NODE)
-    agents = placement.place(args.files, ros, args.namespace)
-    # A lifecycle manager needs the services.
-    lean = args.lean and all(agent.parameters.get("autostart", True) for agent in agents)
     pool = Pool(len(agents)) if lean else None
-    with runtime.session(ros.rest), contextlib.ExitStack() as stack:
-        nodes = []
+    watch = None if confinement.requested() else AddressWatch()
+    nodes: list[AgentNode] = []
+    new_addresses: set[str] = set()
+
+    def over() -> bool:
+        if watch:
+            new_addresses.update(watch.needed(lambda: all(node.connected for node in nodes)))
+        return stop() or bool(new_addresses)
+
+    with runtime.session(for_ros), contextlib.ExitStack() as stack:
         for agent in agents:
             if stop():
-                return 0
+                return []
             try:
-                nodes.append(AgentNode(agent.namespace, agent.parameters, pool))
-            except InputError as error:
-                raise InputError(f"{agent.source}: {error}") from None
+                nodes.append(AgentNode(agent.namespace, agent.parameters, pool, agent.memory))
+            except (InputError, StartError) as error:
+                raise type(error)(f"{agent.source}: {error}") from None
             stack.callback(nodes[-1].destroy_node)
-            stack.callback(nodes[-1].on_shutdown, None)
+            stack.callback(nodes[-1].on_shutdown)
             for warning in agent.warnings:
                 nodes[-1].get_logger().warning(warning)
         try:
-            runtime.spin(nodes, stop)
+            runtime.spin(nodes, over)
         finally:
             # However the loop ended, every plant gets its safe command before anything slow happens.
             for node in nodes:
-                node.on_deactivate(None)
-    return 0
+                node.halt()
+        if stop():
+            return []
+        nodes[0].get_logger().warning(f"starting again, to use the new address {', '.join(sorted(new_addresses))}")
+        return [
+            replace(agent, parameters=parameters, warnings=[], memory=memory)
+            for agent, (parameters, memory) in zip(agents, map(AgentNode.hand_over, nodes), strict=True)
+        ]
 
 
 if __name__ == "__main__":

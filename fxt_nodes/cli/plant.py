@@ -22,24 +22,17 @@ def _serve() -> int:
     from fxt_nodes import settings
     from fxt_nodes.ros import runtime
     from fxt_nodes.ros.arguments import take_namespace
-    from fxt_nodes.ros.launch.plan import RunOptions
+    from fxt_nodes.ros.launch.plan import RunOptions, simulated_plants
     from fxt_nodes.ros.nodes.plant_node import NODE, PlantNode
     from fxt_nodes.scenario import reader
-    from fxt_nodes.world.plants import Injection
 
     speed = 0.0
     if args.clock is not None:
         speed = settings.build(RunOptions, {"speed": args.clock, "plant": "node", "use_sim_time": True}).speed
     scenario = reader.load(args.scenario)
-    seed, make = scenario.options.seed, scenario.problem.plant
-    plants = {
-        name: (make(data, scenario.plant, Injection(seed, i, scenario.disturbance)), scenario.topics[i])
-        for i, (name, data) in enumerate(zip(scenario.names, scenario.data, strict=True))
-        if data.needs_plant
-    }
     team, ros_arguments = take_namespace(args.namespace, ros_arguments, NODE)
     with runtime.session(ros_arguments):
-        node = PlantNode(team, plants, max(scenario.rates), speed)
+        node = PlantNode(team, simulated_plants(scenario), max(scenario.rates), speed)
         runtime.spin([node], stop)
         node.destroy_node()
     return 0

@@ -15,9 +15,9 @@ from fxt_nodes.cli import outputs
 from fxt_nodes.process import Stop
 from fxt_nodes.report.outcome import judge
 from fxt_nodes.report.summary import progress
+from fxt_nodes.ros.arguments import take_namespace
 from fxt_nodes.ros.launch.plan import RunOptions, make_plan
 from fxt_nodes.ros.launch.supervisor import Supervisor
-from fxt_nodes.ros.names import team_namespace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    options = settings.build(RunOptions, vars(args))
+    namespace, ros_arguments = take_namespace(args.namespace, args.ros_arguments, "fxt_monitor")
+    options = settings.build(RunOptions, {**vars(args), "namespace": namespace})
     design = outputs.prepare(args, external=options.plant != "builtin")
     os.environ.update(options.environment())
     from fxt_nodes.ros import runtime
@@ -43,11 +44,10 @@ def main(args: argparse.Namespace) -> int:
         plan = make_plan(design, options, Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fxt_"))))
         for warning in plan.warnings:
             print(f"warning: {warning}", file=sys.stderr)
-        supervisor = Supervisor(plan)
-        stack.callback(supervisor.sweep)
+        supervisor = Supervisor(plan, ros_arguments)
+        stack.callback(supervisor.free_shared_memory)
         stack.enter_context(_stdout_to_stderr())
-        stack.enter_context(runtime.session(["--ros-args", "--disable-external-lib-logs"]))
-        namespace = team_namespace(options.namespace)
+        stack.enter_context(runtime.session([*ros_arguments, "--ros-args", "--disable-external-lib-logs"]))
         monitor = MonitorNode(
             design,
             namespace,

@@ -17,8 +17,8 @@ from rich.text import Text
 
 from fxt_nodes import settings
 from fxt_nodes.process import Stop
+from fxt_nodes.ros.arguments import take_namespace
 from fxt_nodes.ros.monitor.roster import Roster, Row, headline
-from fxt_nodes.ros.names import team_namespace
 from fxt_nodes.settings import setting
 
 _HEADINGS = ("agent", "phase", "residual", "Hz", "links", "settled", "awaits")
@@ -39,14 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     timing = settings.build(_Timing, {key: value for key, value in vars(args).items() if value is not None})
-    namespace = team_namespace(args.namespace)
+    namespace, ros_arguments = take_namespace(args.namespace, args.ros_arguments, "_fxt_watch")
     from fxt_nodes.ros import runtime
     from fxt_nodes.ros.monitor.watcher import WatcherNode
 
     stop, roster, console = Stop(), Roster(namespace), Console()
     nobody = f"no agent heard yet in {namespace or '/'} on ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}"
     with contextlib.ExitStack() as stack:
-        stack.enter_context(runtime.session(["--ros-args", "--disable-external-lib-logs"]))
+        stack.enter_context(runtime.session([*ros_arguments, "--ros-args", "--disable-external-lib-logs"]))
         node = WatcherNode(roster)
         stack.callback(node.destroy_node)
         live = stack.enter_context(Live(console=console, auto_refresh=False)) if sys.stdout.isatty() else None

@@ -1,7 +1,7 @@
 """Keeping a run's traffic on this machine.
 
 ROS's own LOCALHOST range only limits whom a process looks for: a machine that names this one in
-ROS_STATIC_PEERS still connects. So Fast DDS is given a transport that has no other interface.
+ROS_STATIC_PEERS still connects. So Fast DDS and Cyclone DDS are given no other interface than loopback.
 """
 
 from __future__ import annotations
@@ -14,6 +14,13 @@ from fxt_nodes.errors import InputError
 _RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 _FLAG = "FXT_CONFINED"
 _PROFILE = Path(__file__).with_name("loopback.xml")
+# Cyclone's own limit, which Humble keeps, is 10 processes on a machine. Later distributions raise it to this index.
+_CYCLONE = (
+    '<CycloneDDS><Domain><General><Interfaces><NetworkInterface address="127.0.0.1" multicast="true"/></Interfaces>'
+    "<AllowMulticast>false</AllowMulticast></General><Discovery><ParticipantIndex>auto</ParticipantIndex>"
+    '<MaxAutoParticipantIndex>32</MaxAutoParticipantIndex><Peers><Peer address="127.0.0.1"/></Peers></Discovery>'
+    "</Domain></CycloneDDS>"
+)
 
 
 def request() -> dict[str, str]:
@@ -27,16 +34,19 @@ def requested() -> bool:
     return os.environ.get(_FLAG) == "1" and os.environ.get(_RANGE) == "LOCALHOST"
 
 
-def caveat() -> str:
-    """Say why the transport cannot be confined, if it cannot."""
+def _middleware() -> str:
     from rclpy.utilities import get_rmw_implementation_identifier
 
-    middleware = get_rmw_implementation_identifier()
-    if middleware.startswith("rmw_fastrtps"):
+    return str(get_rmw_implementation_identifier())
+
+
+def caveat() -> str:
+    """Say why the transport cannot be confined, if it cannot."""
+    if _middleware().startswith(("rmw_fastrtps", "rmw_cyclonedds")):
         return ""
     return (
-        f"only Fast DDS is confined to this machine, and this is {middleware}. Other machines may receive the team's "
-        "commands; use a ROS_DOMAIN_ID that no robot has, or RMW_IMPLEMENTATION=rmw_fastrtps_cpp."
+        f"only Fast DDS and Cyclone DDS are confined to this machine, and this is {_middleware()}. Other machines may "
+        "receive the team's commands; use a ROS_DOMAIN_ID that no robot has, or RMW_IMPLEMENTATION=rmw_fastrtps_cpp."
     )
 
 
@@ -44,6 +54,10 @@ def transport() -> dict[str, str]:
     """Return the variables that confine a process. Fast DDS reads them once, as it makes its first participant."""
     if caveat():
         return {}
+    if _middleware().startswith("rmw_cyclonedds"):
+        # Under Humble's variable ROS would select loopback a second time, which Cyclone refuses.
+        humble = {"ROS_LOCALHOST_ONLY": "0"} if os.environ.get("ROS_LOCALHOST_ONLY") == "1" else {}
+        return {_RANGE: "SYSTEM_DEFAULT", "CYCLONEDDS_URI": _CYCLONE, **humble}
     if not _PROFILE.is_file():  # Fast DDS would go on without it, on every interface
         raise InputError(f"{_PROFILE} is missing, so traffic cannot be kept on this machine. Install fxt_nodes again.")
     # Under LOCALHOST, ROS would add an unrestricted transport of its own beside the profile's.

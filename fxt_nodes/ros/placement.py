@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ class Placement:
     namespace: str
     parameters: dict[str, Any]
     warnings: list[str]
+    memory: dict[str, str] = field(default_factory=dict)  # of the agent's node, after a restart for a new address
 
 
 def place(files: Sequence[Path], ros: RosArguments, team: str) -> list[Placement]:

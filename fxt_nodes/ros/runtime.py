@@ -9,7 +9,7 @@ import heapq
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import rclpy
@@ -76,27 +76,40 @@ def time_source(node: Node) -> tuple[Clock, Callable[[], float]]:
     return steady_clock(), time.monotonic
 
 
+def is_from_rclpy(error: Exception) -> bool:
+    """Say whether ROS or its middleware raised this, in which case a traceback tells a user nothing."""
+    return type(error).__module__.startswith("rclpy")
+
+
+@contextlib.contextmanager
+def environment(variables: Mapping[str, str]) -> Iterator[None]:
+    """Set environment variables until the block ends."""
+    inherited = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(inherited)
+
+
 @contextlib.contextmanager
 def session(ros_arguments: Sequence[str] = ()) -> Iterator[None]:
     """Keep ROS up until the block ends, even after a signal, so that a node can still say its last word."""
-    inherited = dict(os.environ)
-    confining = confinement.transport() if confinement.requested() else {}
-    os.environ.update(confining)
-    try:
-        rclpy.init(args=["fxt", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError(f"ROS could not start: {error}. Check the ROS arguments and the ROS_* variables.") from None
-    try:
-        yield
-    except RuntimeError as error:
-        if type(error).__module__.startswith("rclpy"):
-            raise StartError(f"the middleware failed: {error}") from None
-        raise
-    finally:
-        rclpy.try_shutdown()
-        for name in confining:
-            del os.environ[name]
-        os.environ.update({name: inherited[name] for name in confining.keys() & inherited})
+    with environment(confinement.transport() if confinement.requested() else {}):
+        try:
+            rclpy.init(args=["fxt", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            raise InputError(f"ROS could not start: {error}. Check the ROS arguments and ROS_* variables.") from None
+        try:
+            yield
+        except RuntimeError as error:
+            if is_from_rclpy(error):
+                raise StartError(f"the middleware failed: {error}") from None
+            raise
+        finally:
+            rclpy.try_shutdown()
 
 
 def spin(nodes: Sequence[Node], stop: Callable[[], bool]) -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fxt_nodes import settings
+from fxt_nodes.agent.config import Topics
 from fxt_nodes.design.design import Design
 from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
 from fxt_nodes.errors import InputError
@@ -19,8 +20,9 @@ from fxt_nodes.ros.names import team_namespace
 from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.scenario.timeline import World
 from fxt_nodes.settings import setting
+from fxt_nodes.world.plants import Injection, Integrator
 
-# Localhost discovery in Fast DDS reaches 32 processes; some are left for the monitor, a plant and tools.
+# Localhost discovery reaches 32 processes; some are left for the monitor, a plant and tools.
 MAX_PROCESSES = 24
 MOST_AGENTS, TICKS_A_CPU = 250, 1500  # as benchmarks/capacity.py found
 LEAN_ABOVE = 64  # agents, beyond which they share endpoints and have no services, since discovery would take minutes
@@ -83,7 +85,7 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
     if not groups:
         raise InputError(f"{scenario.source}: events: every agent starts late. Let at least one be there at first.")
     hops = {agent: reach for group, team in groups for reach in [team.graph.reach()] for agent in group}
-    node = NodeOptions(directed=monitored)
+    node = NodeOptions(obey_monitor=monitored)
     for i, name in enumerate(names):
         config = design.config(i, external=options.plant != "builtin")
         if i in hops:
@@ -99,8 +101,8 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
     def host(agents: list[int], **overrides: bool | float) -> Process:
         label = names[agents[0]] + (f"..{names[agents[-1]]}" if len(agents) > 1 else "")
         files = [str(folder / f"{names[i]}.yaml") for i in agents]
-        scheduling = ("--priority", str(options.priority), f"--cpus={options.cpus}")
-        return Process(label, "agent", (*files, *common, *scheduling, *["--lean"] * lean), {**timing, **overrides})
+        flags = ["--priority", str(options.priority), f"--cpus={options.cpus}", *(["--lean"] if lean else [])]
+        return Process(label, "agent", (*files, *common, *flags), {**timing, **overrides})
 
     # A kill must take nobody else with it.
     mortal = sorted({event.agents[0] for event in scenario.events if event.kind in ("kill", "start")})
@@ -120,6 +122,16 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
     killed = {event.agents[0] for event in scenario.events if event.kind == "kill"}
     later = {names[i]: host([i], start_timeout=0.0, resumed=i in killed) for i in mortal}
     return Plan(design.team, first, later, _warnings(scenario, options))
+
+
+def simulated_plants(scenario: Scenario) -> dict[str, tuple[Integrator, Topics]]:
+    """Return the plants of the plant node, by their agents' names."""
+    seed, make = scenario.options.seed, scenario.problem.plant
+    return {
+        name: (make(data, scenario.plant, Injection(seed, i, scenario.disturbance)), scenario.topics[i])
+        for i, (name, data) in enumerate(zip(scenario.names, scenario.data, strict=True))
+        if data.needs_plant
+    }
 
 
 def _warnings(scenario: Scenario, options: RunOptions) -> list[str]:

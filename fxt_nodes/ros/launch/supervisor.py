@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from fxt_nodes.ros.launch.plan import Plan, Process
@@ -15,8 +16,9 @@ _PATIENCE = 10.0  # s from SIGTERM to SIGKILL
 
 
 class Supervisor:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, ros_arguments: Sequence[str] = ()) -> None:
         self._plan = plan
+        self._ros_arguments = ros_arguments  # the user's, for every process
         self._environment = dict(os.environ)  # as it is before this process starts ROS
         self._running: dict[str, subprocess.Popen[bytes]] = {}
         self._litter: set[Path] = set()
@@ -31,7 +33,7 @@ class Supervisor:
         command = [sys.executable, "-m", f"fxt_nodes.cli.{process.program}", *process.arguments]
         # In a session of its own it does not see Ctrl-C, which may come while Python is still starting.
         self._running[process.label] = subprocess.Popen(
-            [*command, "--ros-args", *quiet, *overrides],
+            [*command, "--ros-args", *quiet, *overrides, *self._ros_arguments],
             env=self._environment,
             stdin=subprocess.DEVNULL,
             stdout=sys.__stderr__,
@@ -66,7 +68,7 @@ class Supervisor:
                 self._kill(child)
         self._running.clear()
 
-    def sweep(self) -> None:
+    def free_shared_memory(self) -> None:
         """Remove what Fast DDS kept in /dev/shm for the processes that were killed, unless it is in use again."""
         for lock in self._litter:
             import fcntl  # only a system with /proc gets here

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import time
-from collections.abc import Mapping
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
@@ -12,16 +15,17 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
 from fxt_nodes import settings
+from fxt_nodes.agent.agent import Phase
 from fxt_nodes.agent.config import AgentConfig, namespace_of
 from fxt_nodes.design.parameter_file import NODE, PARAMETERS, NodeSettings
-from fxt_nodes.errors import InputError
+from fxt_nodes.errors import InputError, StartError
 from fxt_nodes.ros.nodes import parameters
 from fxt_nodes.ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Health
 from fxt_nodes.ros.nodes.outside import Past
 from fxt_nodes.ros.nodes.ports import Pool, Ports
 from fxt_nodes.ros.nodes.stop_button import StopButton
 from fxt_nodes.ros.nodes.wiring import Wiring
-from fxt_nodes.ros.runtime import time_source
+from fxt_nodes.ros.runtime import is_from_rclpy, time_source
 from fxt_nodes.settings import SettingError
 
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
@@ -30,10 +34,36 @@ _AFTER_THE_PLANT = 0.25  # of the time to listen, the least that follows the fir
 _GRAPH_PERIOD = 3  # reports between looks at the graph
 
 
-class AgentNode(LifecycleNode):
-    """With a ``pool`` it is lean: it shares endpoints with its process's other agents, and offers few services."""
+def _transition(callback: Callable[[AgentNode], None]) -> Callable[..., TransitionCallbackReturn]:
+    """Make a lifecycle callback that logs and keeps any exception, which rclpy would swallow."""
 
-    def __init__(self, namespace: str, given: Mapping[str, Any], pool: Pool | None = None) -> None:
+    @functools.wraps(callback)
+    def guarded(node: AgentNode, state: Any = None) -> TransitionCallbackReturn:
+        node.refusal = None
+        try:
+            callback(node)
+        except InputError as error:
+            node.refusal = error
+            node.get_logger().error(str(error))
+        except Exception as error:
+            step = callback.__name__.removeprefix("on_")
+            node.refusal = StartError(f"the transition {step} failed: {type(error).__name__}: {error}")
+            details = "" if is_from_rclpy(error) else f"\n{traceback.format_exc()}"
+            node.get_logger().error(f"{node.refusal}{details}")
+        return FAILURE if node.refusal else SUCCESS
+
+    return guarded
+
+
+class AgentNode(LifecycleNode):
+    """With a ``pool`` it is lean: it shares endpoints with its process's other agents, and offers few services.
+
+    ``memory`` is what :meth:`hand_over` returned in the process from which this one took over.
+    """
+
+    def __init__(
+        self, namespace: str, given: Mapping[str, Any], pool: Pool | None = None, memory: Mapping[str, str] = {}
+    ) -> None:
         full = pool is None
         own = {"start_type_description_service": full, **{k: v for k, v in given.items() if k not in PARAMETERS}}
         super().__init__(
@@ -47,9 +77,9 @@ class AgentNode(LifecycleNode):
         self.tick_timer: Any = None
         self._pool = pool
         self._wiring: Wiring | None = None
-        self._refusal = ""
+        self.refusal: Exception | None = None  # why the last transition failed
         self._finalized = False
-        self._past = Past()
+        self._past = Past(jump=memory.get("jump", ""))
         self._last_tick: float | None = None
         self._reports = 0 if full else 1
         self._mismatches: list[str] = []
@@ -59,16 +89,56 @@ class AgentNode(LifecycleNode):
             parameters.declare(self, PARAMETERS, given)
             self.add_on_set_parameters_callback(self._parameters_changing)
         setup = self._settings()
-        self._button = StopButton(
-            Ports(self, pool), setup.agent, self._halt, service=full or setup.agent.plant.external
-        )
+        service, stop = full or setup.agent.plant.external, memory.get("stop", "")
+        self._button = StopButton(Ports(self, pool), setup.agent, self.halt, service=service, inherited=stop)
         self._diagnostics = Diagnostics(Ports(self, pool), self._health)
         if full:
             self._guard_transitions()
-        if setup.options.autostart:
-            if self.trigger_configure() != SUCCESS:
-                raise InputError(self._refusal)
-            self.trigger_activate()
+        steps = {
+            "unconfigured": [],
+            "inactive": [self.trigger_configure],
+            "active": [self.trigger_configure, self.trigger_activate],
+            "finalized": [self.trigger_shutdown],
+        }
+        for step in steps[memory.get("state", "active" if setup.options.autostart else "unconfigured")]:
+            if step() != SUCCESS:
+                raise self.refusal or StartError("rclpy refused a transition")
+
+    @property
+    def state(self) -> str:
+        """The lifecycle state."""
+        if self._finalized:
+            return "finalized"
+        if self._wiring is None:
+            return "unconfigured"
+        return "inactive" if self.tick_timer is None else "active"
+
+    @property
+    def connected(self) -> bool:
+        """Whether it has neighbours, and a link with each."""
+        links = self._wiring.agent.table.links if self._wiring else {}
+        return self.state == "active" and bool(links) and all(link.up for link in links.values())
+
+    def later_services(self) -> list[str]:
+        """Return patterns for the services that it offers only at times."""
+        return [f"{self.get_namespace()}/remove/*"] if self._wiring and self._wiring.removal else []
+
+    def hand_over(self) -> tuple[dict[str, Any], dict[str, str]]:
+        """Stop the plant, and return the parameters and the memory with which another process can go on."""
+        self._button.reason()
+        memory = {"state": self.state, "stop": self._button.latch.kind()}
+        setup, changes = self._settings(), {"use_sim_time": self.get_parameter("use_sim_time").value}
+        if wiring := self._wiring:
+            setup = replace(setup, agent=replace(setup.agent, data=wiring.data_with_inputs()))
+            if wiring.agent.phase == Phase.FAILED:
+                memory["stop"] = "once"  # a new agent would not know of the failure, and would drive
+            if wiring.agent.started:
+                changes["start_timeout"] = 0.0
+            if wiring.outside:
+                changes.update(wiring.outside.learned())
+        self.on_cleanup()
+        changes["resumed"] = setup.options.resumed or self._past.driven
+        return {**setup.parameters(), **changes}, {**memory, "jump": self._past.jump}
 
     def _settings(self, changes: Mapping[str, Any] | None = None) -> NodeSettings:
         if self._fixed:
@@ -90,28 +160,26 @@ class AgentNode(LifecycleNode):
 
         service.callback = guarded
 
-    def on_configure(self, state: Any) -> TransitionCallbackReturn:
+    @_transition
+    def on_configure(self) -> None:
+        setup = self._settings()
+        if self.get_namespace().rpartition("/")[2] != namespace_of(setup.agent.name) or not setup.agent.name:
+            raise SettingError(
+                "name",
+                f"is {setup.agent.name!r}, but the node is in {self.get_namespace()}, where its neighbours would "
+                "not find it. Start it from its fxt split file, in a namespace that ends with its name.",
+            )
+        self._button.configure(setup.agent)
         ports = Ports(self, self._pool)
         try:
-            setup = self._settings()
-            if self.get_namespace().rpartition("/")[2] != namespace_of(setup.agent.name) or not setup.agent.name:
-                raise SettingError(
-                    "name",
-                    f"is {setup.agent.name!r}, but the node is in {self.get_namespace()}, where its neighbours would "
-                    "not find it. Start it from its fxt split file, in a namespace that ends with its name.",
-                )
-            self._button.configure(setup.agent)
             self._wiring = Wiring(ports, setup, self._past._replace(driven=setup.options.resumed or self._past.driven))
-        except InputError as error:
+        except Exception:
             ports.destroy()
-            self._refusal = str(error)
-            self.get_logger().error(self._refusal)
-            return FAILURE
-        self._refusal = ""
+            raise
         self._diagnostics.hardware_id = setup.agent.name
-        return SUCCESS
 
-    def on_activate(self, state: Any) -> TransitionCallbackReturn:
+    @_transition
+    def on_activate(self) -> None:
         assert self._wiring is not None
         self._wiring.resume()
         self._alarms = self._wiring.meter.alarms()
@@ -119,30 +187,33 @@ class AgentNode(LifecycleNode):
         clock, self._now = time_source(self)
         self._period = 1 / self._wiring.agent.config.rate
         self.tick_timer = self.create_timer(self._period, self._tick, clock=clock)
-        return SUCCESS
 
-    def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
+    @_transition
+    def on_deactivate(self) -> None:
+        self._stop_ticking()
+
+    def _stop_ticking(self) -> None:
         # A lifecycle node's timers would keep running while it is inactive.
-        self._halt()
+        self.halt()
         if self.tick_timer is not None:
             self.destroy_timer(self.tick_timer)
             self.tick_timer = None
-        return SUCCESS
 
-    def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
-        self.on_deactivate(state)
+    @_transition
+    def on_cleanup(self) -> None:
+        self._stop_ticking()
         if self._wiring is not None:
             if outside := self._wiring.outside:
                 self._past = Past((self._past.driven or self._wiring.agent.started) and not outside.doubt, outside.jump)
             self._wiring.destroy()
             self._wiring = self._last_tick = None
-        return SUCCESS
 
     on_error = on_cleanup
 
-    def on_shutdown(self, state: Any) -> TransitionCallbackReturn:
+    @_transition
+    def on_shutdown(self) -> None:
         self._finalized = True
-        return self.on_cleanup(state)
+        self.on_cleanup()
 
     def _tick(self) -> None:
         assert self._wiring is not None
@@ -165,7 +236,7 @@ class AgentNode(LifecycleNode):
         measured = now - (self._first_measured or now)
         return now - self._button.since < listen or measured < _AFTER_THE_PLANT * listen
 
-    def _halt(self) -> None:
+    def halt(self) -> None:
         if self.tick_timer is not None and self._wiring is not None:
             self._wiring.halt()
 
@@ -186,24 +257,22 @@ class AgentNode(LifecycleNode):
                     raise SettingError("protocol", "a plug-in law is made once. Deactivate and clean up first.")
                 _check_margins(self._wiring.agent.config, after)
                 self._wiring.agent.retune(wanted.agent)
+                if plant := self._wiring.rig.plant:
+                    plant.traits = wanted.agent.plant
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
     def _health(self) -> Health:
         stop, wiring = self._button.reason(), self._wiring
-        if self._finalized:
-            return WARN, "finalized", {"phase": "finalized"}
-        if wiring is None:
-            return (ERROR if self._refusal else WARN), self._refusal or "unconfigured", {"phase": "unconfigured"}
-        if self.tick_timer is None:
-            return WARN, "inactive", {"phase": "inactive"}
+        if wiring is None or self.state != "active":
+            return (ERROR if self.refusal else WARN), str(self.refusal or self.state), {"phase": self.state}
         if not self._reports % (_GRAPH_PERIOD * (1 if self._pool is None else 1 + self._pool.agents // 4)):
             self._mismatches = self._button.ports.mismatches() + wiring.ports.mismatches()
         self._reports += 1
         health = wiring.meter.report(stop, self._mismatches)
         if stop and not (wiring.meter.ticks.rate and wiring.agent.emergency_stop):
-            self._halt()  # the tick does this sooner, unless simulated time stands still
+            self.halt()  # the tick does this sooner, unless simulated time stands still
         return health
 
 

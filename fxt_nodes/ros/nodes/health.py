@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 
 from fxt_nodes.agent.agent import Agent, Phase
+from fxt_nodes.ros.addresses import discovery_advice
 from fxt_nodes.ros.nodes.diagnostics import ERROR, OK, WARN, Health, TickMeter
 from fxt_nodes.ros.nodes.outside import OutsidePlant
+
+_PATIENCE = 5  # reports, a second apart, before the wait for a neighbour is explained; discovery takes about two
 
 
 class HealthMeter:
     """Turns an agent's state into a level, a summary and figures."""
 
-    def __init__(self, agent: Agent, outside: OutsidePlant | None) -> None:
+    def __init__(self, agent: Agent, outside: OutsidePlant | None, is_discovered: Callable[[str], bool]) -> None:
         self.ticks = TickMeter(agent.config.rate)
         self.refusal = ""  # of the last live input that made no sense
         self._agent = agent
         self._outside = outside
+        self._is_discovered = is_discovered
+        self._waits = 0  # reports in a row in which some neighbour was silent
         self._reported: Counter[str] = Counter()
 
     def alarms(self) -> object:
@@ -77,9 +83,17 @@ class HealthMeter:
 
     def _link_troubles(self) -> list[str]:
         down = [link for link in self._agent.table.links.values() if not (link.up or link.optional)]
-        silent = ", ".join(link.name for link in down if not link.incarnation)
+        silent = [link.name for link in down if not link.incarnation]
         deaf = ", ".join(link.name for link in down if link.incarnation)
-        troubles = [f"waiting for {silent}"] if silent else []
+        self._waits = self._waits + 1 if silent else 0
+        troubles = [f"waiting for {', '.join(silent)}{self._explain(silent)}"] if silent else []
         if deaf and self._agent.phase in (Phase.WAITING, Phase.RUNNING):
             troubles.append(f"not heard by {deaf} (a one-way link, or another agent has this name)")
         return troubles
+
+    def _explain(self, silent: list[str]) -> str:
+        if self._waits <= _PATIENCE:
+            return ""
+        if all(map(self._is_discovered, silent)):
+            return " (discovered but not heard: see its own diagnostics, and any firewall or security policy)"
+        return f" (not discovered: {discovery_advice()})"

@@ -30,12 +30,22 @@ def _note(runs: dict[Hashable, _Run], sender: Hashable, run: _Run) -> None:
 
 
 class StopLatch:
-    """Times are seconds on a steady clock. A sender is a publisher's identity, or None where rclpy gives none."""
+    """Times are seconds on a steady clock. A sender is a publisher's identity, or None where rclpy gives none.
 
-    def __init__(self, heartbeat: float = 0.0) -> None:
+    Fast DDS gives a sender the identity that it has in the graph. Cyclone DDS gives it another, so that senders can be
+    told apart but not looked up. Without ``knows_qos``, nothing shows whether a message was latched or reliable.
+    ``inherited`` is the :meth:`kind` of the stop that held in the process from which this one took over.
+    """
+
+    def __init__(self, heartbeat: float = 0.0, *, knows_qos: bool = True, inherited: str = "") -> None:
         self.heartbeat = heartbeat
-        self.standing: set[Hashable] = set()  # latched publishers whose last word is true
-        self._pressed = self._releasing = False
+        # The latched senders whose last word is true, each with the publishers in the graph that it may be.
+        self.standing: dict[Hashable, set[Hashable]] = {}
+        self._knows_qos = knows_qos
+        self._inherited = inherited  # until the same kind of stop is heard again, only the service releases it
+        self._senders_are_listed = False
+        self._may_have_gone: set[Hashable] = set()  # of the standing senders
+        self._pressed, self._releasing = bool(inherited), False
         self._last_true = self._last_beat = -math.inf
         self._gap = math.inf  # between the last sender's last two trues
         self._trues: dict[Hashable, _Run] = {}
@@ -48,6 +58,7 @@ class StopLatch:
         self._gap, self._last_true, self._pressed, self._releasing = now - before.last, now, True, False
         if run.length >= _REPEATS:
             self._once.discard(sender)
+            self._heard_again("repeated")
         elif len(self._once) < _MOST_SENDERS:
             self._once.add(sender)
         if sender is not None:
@@ -64,25 +75,45 @@ class StopLatch:
         _note(self._falses, sender, run := _Run(now, _REPEATS) if button else before.then(now))
         if sender is not None and self._trues.pop(sender, None) is not None:
             self._once.discard(sender)
+        elif not self._knows_qos:
+            return
         deliberate = not self.heartbeat and now - before.last > QUIET and run.length < _REPEATS
         self._releasing |= self._pressed and not self.standing and (deliberate or not self._once)
 
     def heard_latched(self, sender: Hashable, stop: bool, latched_publishers: int) -> None:
         """Call it first. Of senders that cannot be told apart, only a lone one can take its stop back."""
         if stop:
-            self.standing.add(sender)
+            self.standing.setdefault(sender, set())
             self._pressed, self._releasing = True, False
-        elif sender in self.standing and (sender is not None or latched_publishers <= 1):
-            self.standing.remove(sender)
+            self._heard_again("latched")
+        elif sender in self.standing and (sender is not None or (self._knows_qos and latched_publishers <= 1)):
+            del self.standing[sender]
             self._once.discard(sender)
             self._releasing = not (self.standing or self._once)
+
+    def _heard_again(self, kind: str) -> None:
+        if self._inherited == kind:
+            self._inherited = ""
 
     def beat(self, now: float) -> None:
         self._last_beat = now
 
+    def attribute(self, latched_publishers: Collection[Hashable]) -> None:
+        """Take the publishers that the graph lists around the time of a latched true, of which one has said it."""
+        for candidates in self.standing.values():
+            candidates.update(latched_publishers)
+
     def keep(self, latched_publishers: Collection[Hashable]) -> None:
-        """Forget the publishers that have gone. Their stop holds until somebody releases it."""
-        self.standing &= {*latched_publishers, None} if latched_publishers else set()
+        """Forget the senders that have surely gone. Their stop holds until somebody releases it."""
+        listed = set(latched_publishers)
+        self._senders_are_listed |= not listed.isdisjoint([*self.standing, *self._falses])
+        self._may_have_gone.clear()
+        for sender, candidates in list(self.standing.items()):
+            possible = {sender} if self._senders_are_listed else candidates or listed
+            if possible.isdisjoint(listed):
+                del self.standing[sender]
+            elif not candidates or not possible <= listed:
+                self._may_have_gone.add(sender)
 
     def press(self) -> None:
         self._pressed, self._releasing, self._gap = True, False, math.inf
@@ -90,9 +121,10 @@ class StopLatch:
 
     def release(self, now: float, latched_publishers: int) -> str:
         """Take an operator's release, or return why not."""
-        if latched_publishers > 1:
-            self.standing.discard(None)
-        if self.standing:
+        doubtful = set() if self._senders_are_listed else set(self._may_have_gone)
+        if latched_publishers > 1 or not self._knows_qos:
+            doubtful.add(None)  # it may have taken its stop back
+        if self.standing.keys() - doubtful:
             return "a latched true stands"
         if self._gap <= _SLOWEST and now - self._last_true < self._hold():
             return "true is being repeated"
@@ -101,13 +133,25 @@ class StopLatch:
 
     def _let_go(self) -> None:
         self._pressed = self._releasing = False
+        self._inherited = ""
         self._once.clear()
+        self.standing.clear()
+
+    def kind(self) -> str:
+        """Say how the stop that holds was said: ``once``, ``latched`` or ``repeated``; nothing if none holds."""
+        if not self._pressed:
+            return ""
+        if self._once - self.standing.keys():
+            return "once"
+        return self._inherited or ("latched" if self.standing else "repeated")
 
     def _hold(self) -> float:
         return max(QUIET, _MISSED * self._gap) if self._gap <= _SLOWEST else QUIET
 
     def reason(self, now: float) -> str:
         """Return why to stand still; nothing if there is no need."""
+        if self._inherited:
+            return "emergency stop (from before the address changed; release it with the service)"
         if self._releasing and now - self._last_true >= self._hold():
             self._let_go()
         if self._pressed:

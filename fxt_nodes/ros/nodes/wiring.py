@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import secrets
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool, Float64, Float64MultiArray
 
 from fxt_nodes.agent import wire
+from fxt_nodes.agent.agent import usable
 from fxt_nodes.design.parameter_file import NodeSettings
 from fxt_nodes.errors import InputError
 from fxt_nodes.problems import problem_of
@@ -27,9 +29,10 @@ from fxt_nodes.sim.rig import Rig
 
 # Deeper than the usual 1, so that a stranger's messages on the topic cannot push out the neighbour's.
 _STATE_DEPTH = 8
+_FRAGMENTS_DEPTH = 256  # all the fragments of a long message come at once
 _BEACON_DEPTH = 4  # for each agent of the team
 _LAST_WORD = Duration(nanoseconds=100_000_000)  # for listeners to take the final false
-_MONITOR_PATIENCE = 15.0  # s after which a directed agent starts without having heard from its monitor
+_MONITOR_PATIENCE = 15.0  # s after which an agent in a test run starts without having heard from its monitor
 
 
 class Wiring:
@@ -41,18 +44,19 @@ class Wiring:
         self.agent = agent = self.rig.agent
         self.ports = ports
         self.outside = self._outside(past) if external else None
-        self.meter = HealthMeter(agent, self.outside)
+        self.meter = HealthMeter(agent, self.outside, self._is_discovered)
         self.removal = Removal(ports.node, agent.law) if agent.law.beacons else None
         self._identity = (wire.identifier(config.team), wire.identifier(config.name), float(incarnation))
         self._time = 0.0  # s since the first tick; it never runs backwards
         self._next_report = 0.0
         self._rows: list[float] = []
+        self._latest_inputs: dict[str, list[float]] = {}
         team = team_of(ports.node.get_namespace())
         self._connect(team)
         self._offer(team, trace=options.trace)
         self._inputs = self._listen(team)
-        agent.held = options.directed
-        if options.directed:
+        agent.held = options.obey_monitor or options.directed
+        if agent.held:
             self._inputs.append((ports.arrays(f"{team}/cuts", latched()), self._cuts_changed))
 
     def _outside(self, past: Past) -> OutsidePlant:
@@ -67,15 +71,19 @@ class Wiring:
         ports, agent = self.ports, self.agent
         homes = {name: agent_namespace(team, name) for name in agent.config.neighbors}
         self._state = ports.publisher(Float64MultiArray, "state", best_effort())
-        self._neighbors = {name: ports.arrays(f"{at}/state", best_effort(_STATE_DEPTH)) for name, at in homes.items()}
+        queue = best_effort(_FRAGMENTS_DEPTH if agent.config.transport.packets_per_tick else _STATE_DEPTH)
+        self._neighbors = {name: ports.arrays(f"{at}/state", queue) for name, at in homes.items()}
         self._sweeps: dict[str, Inbox] = {}
         self._beacons: Inbox | None = None
         if agent.sweep:
             self._sweep = ports.publisher(Float64MultiArray, "sweep", best_effort())
-            self._sweeps = {name: ports.arrays(f"{at}/sweep", best_effort(_STATE_DEPTH)) for name, at in homes.items()}
+            self._sweeps = {name: ports.arrays(f"{at}/sweep", queue) for name, at in homes.items()}
         if agent.law.beacons:
             self._beacon = ports.publisher(Float64MultiArray, f"{team}/poses", best_effort(), team_wide=True)
             self._beacons = ports.arrays(f"{team}/poses", best_effort(_BEACON_DEPTH * max(agent.config.tree.size, 2)))
+
+    def _is_discovered(self, neighbor: str) -> bool:
+        return bool(self.ports.node.count_publishers(self._neighbors[neighbor].subscription.topic_name))
 
     def _offer(self, team: str, *, trace: bool) -> None:
         """Make the topics that users and the monitor read."""
@@ -120,10 +128,10 @@ class Wiring:
         state = rig.tick(dt)
         if outside:
             outside.send(dt, rig.command)
-        if state is not None:
-            self._state.publish(pack(state, wire.HEADER))
-        if rig.sweep_message:
-            self._sweep.publish(pack(rig.sweep_message))
+        for packet in rig.packets(state):
+            self._state.publish(pack(packet, wire.HEADER))
+        for packet in rig.packets(rig.sweep_message):
+            self._sweep.publish(pack(packet))
         if rig.beacon_message:
             self._beacon.publish(pack(rig.beacon_message))
         if self.removal:
@@ -160,10 +168,22 @@ class Wiring:
 
     def _input_came(self, name: str, codec: Codec, message: Any) -> None:
         try:
-            self.agent.set_input(name, codec.read(message))
+            values = codec.read(message)
+            self.agent.set_input(name, values)
+            if not usable(values, self.agent.config.data.input_size(name)):
+                self._latest_inputs[name] = values
         except InputError as error:
             self.agent.table.rejected["input_refused"] += 1
             self.meter.refusal = f"ignored a {name}: {error}"
+
+    def data_with_inputs(self) -> Any:
+        """Return the agent's data as it would be if the latest live inputs had been in its file."""
+        data = self.agent.drive.config.data
+        # Twice, since a new lower limit may fit only the new upper one.
+        for name, values in [*self._latest_inputs.items()] * 2:
+            with contextlib.suppress(InputError):
+                data = data.with_input(name, tuple(values))
+        return data
 
     def _cuts_changed(self, values: list[float]) -> None:
         config = self.agent.config
