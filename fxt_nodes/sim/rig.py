@@ -22,6 +22,8 @@ class Rig:
 
     def __init__(self, config: AgentConfig, injection: Injection, incarnation: int, *, built_in: bool) -> None:
         self.agent = make_agent(config, incarnation)
+        # The paper's plant obeys by construction.
+        self.agent.drive.check.enabled = not (built_in and config.plant.prompt_and_exact)
         self.plant = problem_of(config.method).plant(config.data, config.plant, injection) if built_in else None
         self._injection = injection
         self._cut: Collection[float] = ()
@@ -41,6 +43,12 @@ class Rig:
         config, injection = self.agent.config, self._injection
         seed = f"{injection.seed} {config.name} {label}"
         return FaultyLink(injection.network, 1 / config.rate, seed, fragments=fragments)
+
+    def retune(self, config: AgentConfig) -> None:
+        """Take new gains and limits, which hold for a built-in plant too."""
+        self.agent.retune(config)
+        if self.plant:
+            self.plant.traits = config.plant
 
     def cut_off(self, senders: Collection[float]) -> None:
         """Let nothing come from these agents, named by their identifiers, and let the others through again."""
