@@ -44,8 +44,8 @@ _ONLY = {  # columns that change the problem if they hold anything else, and the
 
 
 def is_blank(cell: str) -> bool:
-    """Say whether a cell is empty, or holds what R and numpy write for an empty one."""
-    return cell.lower() in ("", "na", "nan")
+    """Say whether a cell is empty, or holds what R writes for an empty one."""
+    return cell in ("", "NA")
 
 
 def is_header(row: Row) -> bool:

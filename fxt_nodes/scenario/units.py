@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from fxt_nodes.agent.config import namespace_of
 from fxt_nodes.errors import InputError
+from fxt_nodes.files import UNREADABLE
 from fxt_nodes.inputs.document import Entry, placed
 from fxt_nodes.inputs.sheets import Row, Sheet, is_numeric
 from fxt_nodes.inputs.tables import read_sheet
@@ -35,18 +36,7 @@ class UnitTable(NamedTuple):
 
 def read_units(path: Path) -> UnitTable:
     sheet = read_sheet(path)
-    header = next((row for row in sheet.rows + sheet.comments if is_header(row)), None)
-    if header is None:
-        raise InputError(f"{path}: no row names the columns. Put a header such as name,a,b,c,min,max,demand on top.")
-    rows = [row for row in sheet.rows if row.line > header.line and row.cells != header.cells]
-    comments = [row for row in sheet.comments if row.line > header.line]
-    if header in sheet.comments:
-        header = Row(header.line, [header.cells[0].lstrip("#%/ "), *header.cells[1:]])
-    if not any(row.cells[0][:1].isdigit() for row in rows):
-        # "#2 Coal" is then a unit's label, and not the row of unit 2 turned into a comment.
-        numbered = [row for row in comments if re.match(r"#\d", row.cells[0]) and any(map(is_numeric, row.cells))]
-        rows = sorted(rows + numbered)
-
+    header, rows, remarks = _layout(sheet)
     columns = read_columns(sheet, header, rows)
     unused = [k for k in range(len(header.cells)) if k not in columns.values()]
     labelled = _by_label(sheet, rows, columns.pop("name", None))
@@ -62,11 +52,31 @@ def read_units(path: Path) -> UnitTable:
             for k in unused
             if any(row.cells[k] for row in [header, *rows])
         ],
-        "these rows are passed over as comments": [repr(row.cells[0]) for row in comments if row not in rows],
+        "these rows are passed over as comments": [repr(next(filter(None, row.cells))[:70]) for row in remarks],
+        "these names are not UTF-8, so some of their letters are lost": [repr(x) for x in names if UNREADABLE in x],
         "these names are changed to suit ROS": [f"{old!r} is {new}" for old, new in names.items() if old != new],
     }
     notes = tuple(f"In {path.name}, {what}: {', '.join(found)}." for what, found in findings.items() if found)
     return UnitTable(units, names, notes)
+
+
+def _layout(sheet: Sheet) -> tuple[Row, list[Row], list[Row]]:
+    """Return the header, the units' rows, and the rows below the header that are comments or footnotes."""
+    header = next((row for row in sheet.rows + sheet.comments if is_header(row)), None)
+    if header is None:
+        raise InputError(
+            f"{sheet.source}: no row names the columns. Put a header such as name,a,b,c,min,max,demand on top."
+        )
+    rows = [row for row in sheet.rows if row.line > header.line and row.cells != header.cells]
+    remarks = [row for row in sheet.comments if row.line > header.line]
+    if not any(row.cells[0].isdigit() for row in rows):
+        # "#2 Coal" is then a unit's label, and not the row of unit 2 turned into a comment.
+        rows += [row for row in remarks if re.match(r"#\d", row.cells[0]) and any(map(is_numeric, row.cells))]
+    footnotes = [row for row in rows if not (any(row.cells[1:]) or is_name(row.cells[0]) or is_numeric(row.cells[0]))]
+    remarks = [row for row in remarks if row not in rows] + footnotes
+    if header in sheet.comments:
+        header = Row(header.line, [header.cells[0].lstrip("#%/ "), *header.cells[1:]])
+    return header, sorted(row for row in rows if row not in footnotes), sorted(remarks)
 
 
 def _by_label(sheet: Sheet, rows: list[Row], column: int | None) -> dict[str, Row]:
@@ -123,7 +133,8 @@ def _keys(sheet: Sheet, row: Row, columns: dict[str, int]) -> dict[str, Any]:
         for limit, share, default in (("min", "p_min_pu", 0.0), ("max", "p_max_pu", 1.0)):
             if limit in keys and share in keys:
                 raise InputError(f"{place}: this unit has both {limit} and {share}. Keep one.")
-            keys.setdefault(limit, nominal * keys.pop(share, default))
+            fraction = keys.pop(share, default)
+            keys.setdefault(limit, nominal * fraction if fraction else 0.0)  # p_nom may be infinite
     if cost := {key: keys.pop(key) for key in ("a", "b", "c") if key in keys}:
         keys["cost"] = cost
     if ramp := {way: keys.pop(f"ramp_{way}") for way in ("up", "down") if f"ramp_{way}" in keys}:

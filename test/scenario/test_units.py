@@ -30,6 +30,7 @@ MERIT_ORDER = {  # coal costs 33, gas 37 and wind nothing
         "0,coal,0,10,1.02,True,True,0,300,0,33,0\n1,gas,1,0,1,True,True,0,200,0,37,0\n2,wind,2,0,1,True,,0,150,0,0,0\n"
     ),
     "R": '"","id","name","min","max","b"\n"1",7,"coal",NA,300,33\n"2",8,"gas",NA,200,37\n"3",9,"wind",0,150,0\n',
+    "a footnote": "name,max,b\ncoal,300,33\ngas,200,37\nwind,150,0\n\nSource: the annual report\n",
     "a header as a comment": "# name, max, b\ncoal,300,33\n#oil,500,1\ngas,200,37\nwind,150,0\n",
 }
 
@@ -69,6 +70,7 @@ def test_every_name_becomes_a_ros_name_of_its_own(tmp_path, names, encoding):
     for name in scenario.names:
         check_name(name)
     assert len({namespace_of(name).lower() for name in scenario.names}) == len(names)
+    assert any("not UTF-8" in note for note in scenario.notes) == (encoding != "utf-8")
     assert [data.cost.b for data in scenario.data] == list(range(len(names)))
     assert all(new == old for new, old in zip(scenario.names, names, strict=True) if old in ("Gas_old", "unit8", "7"))
 
