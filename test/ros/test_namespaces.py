@@ -3,79 +3,30 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
-from support.commands import fxt, need, save
+from support.commands import fxt, save
+from support.hosts import WIRED, own_hosts
 from support.scenarios import CASE4
 
 pytestmark = pytest.mark.ros
 NAMES = ["gen1", "gen2", "gen3", "gen4"]
 
 
-class Hosts:
-    """Four namespaces on a bridge in a fifth. None has a way out, and the host's own network is not touched."""
-
-    def __init__(self):
-        self.hub = f"fxt{os.getpid()}hub"
-        self.spaces = [f"fxt{os.getpid()}n{i}" for i in range(4)]
-        self.addresses = [f"10.213.0.{i + 1}" for i in range(4)]
-
-    def build(self):
-        def ip(space, words):
-            subprocess.run(["ip", "-n", space, *words.split()], check=True)
-
-        ip(self.hub, "link add eth0 type bridge mcast_snooping 0")
-        for i, space in enumerate(self.spaces):
-            subprocess.run(["ip", "netns", "add", space], check=True)
-            ip(self.hub, f"link add port{i} type veth peer name eth0 netns {space}")
-            ip(self.hub, f"link set port{i} master eth0 up")
-        for space, address in zip([*self.spaces, self.hub], [*self.addresses, "10.213.0.100"], strict=True):
-            for words in (f"addr add {address}/24 dev eth0", "link set eth0 up", "link set lo up"):
-                ip(space, words)
-            ip(space, "route add 224.0.0.0/4 dev eth0")
-
-    def filter(self, sides):
-        """Lose a fifth of the packets between agents, and all of those between sides."""
-        for i, space in enumerate(self.spaces):
-            rules = [
-                f"ip saddr {address} {'numgen random mod 100 < 20' if sides[i] == sides[j] else ''} drop"
-                for j, address in enumerate(self.addresses)
-                if i != j
-            ]
-            chain = "\n".join(["type filter hook input priority 0;", *rules])
-            script = f"flush ruleset\ntable ip faults {{\nchain input {{\n{chain}\n}}\n}}\n"
-            subprocess.run(["ip", "netns", "exec", space, "nft", "-f", "-"], input=script, text=True, check=True)
-
-
 @pytest.fixture
 def hosts():
-    need(shutil.which("ip") and shutil.which("nft"), "iproute2 or nftables is missing", "FXT_REQUIRE_NETNS")
-    made = Hosts()
-    attempt = subprocess.run(["ip", "netns", "add", made.hub], capture_output=True, check=False)
-    need(attempt.returncode == 0, "there is no privilege to make network namespaces", "FXT_REQUIRE_NETNS")
-    try:
-        made.build()
+    with own_hosts(4) as made:
         yield made
-    finally:
-        for space in (*made.spaces, made.hub):
-            subprocess.run(["ip", "netns", "delete", space], capture_output=True, check=False)
 
 
 def test_split_agents_converge_under_real_loss_and_after_a_partition_heals(hosts, bench, tmp_path):
     assert fxt("split", "case4", tmp_path).returncode == 0
-    hosts.filter("aaaa")
-    # Shared memory would go around the packet filter.
-    wired = {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
-        "ROS_LOCALHOST_ONLY": "0",
-        "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
-    }
+    hosts.filter(0.2)
 
     def start(space, *arguments):
-        return bench.spawn(*arguments, prefix=["ip", "netns", "exec", space], env={**os.environ, **wired})
+        return bench.spawn(*arguments, prefix=hosts.inside(space), env={**os.environ, **WIRED})
 
     view = tmp_path / "view.json"
     start(hosts.hub, Path(__file__).with_name("observer.py"), view, *NAMES)
@@ -89,11 +40,11 @@ def test_split_agents_converge_under_real_loss_and_after_a_partition_heals(hosts
         return [seen(name, "state") for name in NAMES] == pytest.approx(outputs, abs=1e-3)
 
     bench.until(lambda: settled_at(CASE4) and 0.1 < seen("gen1", "link.gen2.loss") < 0.3, timeout=90)
-    hosts.filter("aabb")
+    hosts.filter(0.2, "aabb")
     # Equal marginal costs within each pair, for 100 MW and for 130 MW.
     first, third = (2 * 0.00194 * 100 - 0.07) / (2 * 0.003502), (2 * 0.00228 * 130 - 0.49) / (2 * 0.0071)
     bench.until(lambda: settled_at([first, 100 - first, third, 130 - third]), timeout=90)
-    hosts.filter("aaaa")
+    hosts.filter(0.2)
     bench.until(lambda: settled_at(CASE4), timeout=90)
     for agent in agents:
         bench.end(agent)
@@ -107,7 +58,7 @@ def test_another_machine_receives_nothing_from_a_simulation_even_if_it_names_thi
     run = ["-m", "fxt_nodes", "run", save(tmp_path, content), "--plant=node", "--per-process=2", "--duration=600"]
 
     def start(space, *arguments, **variables):
-        return bench.spawn(*arguments, prefix=["ip", "netns", "exec", space], env={**usual, **variables})
+        return bench.spawn(*arguments, prefix=hosts.inside(space), env={**usual, **variables})
 
     def nft(words):
         return subprocess.check_output(["ip", "netns", "exec", there, "nft", words], text=True)
