@@ -88,13 +88,14 @@ class GeneratorFollower(Follower):
         observer, reach = self.observer, self._reach
         self._earlier, self._span = self._setpoint, dt
         if self.check.enabled and self.check.steering and observer.measurement is not None:
-            output = self.state(observer.measurement)
-            reach.update(dt, float(output[0]), float(self._reference[0]), float(target[0]))
+            limited = reach.probe is not None
+            reach.update(dt, float(observer.measurement[0]), float(self._reference[0]), float(target[0]))
             self.check.trouble = self.check.failure = reach.trouble
             if reach.probe is not None:
-                self._reference = np.array([min(reach.limits, key=abs)])  # the finite one
-                self.error = observer.disturbance = np.zeros(self.size)
+                self._reference, self.error = np.array([min(reach.limits, key=abs)]), np.zeros(self.size)
                 return self._set(dt, np.array([reach.probe]))
+            if limited:  # what the observer took for a disturbance was the limit
+                observer.estimate, observer.disturbance = observer.measurement, np.zeros(self.size)
             self._reference = within(self._reference, *reach.limits)
         self.error = self._reference - observer.estimate
         # As in the servo, no more is cancelled than the flow's sign term could.

@@ -14,6 +14,7 @@ _GROSS = 0.1  # a gap that no ordinary disturbance explains; also the first step
 _PROBE = 0.01  # by which the set-point stays beyond the limit, and so the most that a return overshoots
 _CLOSING = 0.03  # of a gap, what counts as closing it; a lag of five times the declared one closes three times more
 _PERIOD = 0.4  # s between changes of the limit, each of which makes the team plan again
+_SMOOTHING = 0.1  # s over which a noisy output is averaged
 _TRIAL = 5.0  # s for which the first step back is watched, if the team does not ask for all of it
 
 
@@ -29,11 +30,14 @@ class Reach:
         self._late = LONGEST_DEAD_TIME + plant.delay
         self._correcting = 3 * (plant.lag + filter_time)  # s in which the observer cancels most of a disturbance
         self._side, self._size, self._limit, self._lowest = 1.0, 0.0, math.inf, math.inf
-        self._best = self._worst = self._sample = math.nan  # outputs: since the gap last closed, and a period ago
+        self._output = self._best = self._worst = self._sample = math.nan  # now, since the gap last closed, and a period ago
         self._waited = self._sided = self._age = 0.0
         self._lowered = False
 
     def update(self, dt: float, output: float, reference: float, target: float) -> None:
+        if self._noise and not math.isnan(self._output):
+            output += kept(dt, _SMOOTHING) * (self._output - output)
+        self._output = output
         self._size, self._age = max(self._size, abs(reference)), self._age + dt
         floor = max(self._tolerance, 2 * self._noise, _SMALLEST * self._size)
         self._size = max(self._size, floor / _GROSS)
