@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections import deque
 from dataclasses import dataclass, replace
@@ -14,7 +15,10 @@ from fxt_nodes.world.disturbances import Disturbance
 from fxt_nodes.world.plants import Injection
 
 _MOST_TICKS = 20_000
+_SPAN = 45  # of the loop's time constants together, in which it takes an error down to rounding
+_TICKS_IN_RESPONSE = 8  # a slow outside loop is run at this coarser rate, which makes it a little slower still
 _TRANSPORT = (0, 1, 2)  # ticks by which an outside plant's measurement may be late
+_SMALL_STEP = 1e-3  # too small to meet a limit, which would hide an unstable loop
 _CRUISE = 20.0  # time constants at the rate limit, beyond which more distance only adds cruising
 
 
@@ -49,12 +53,13 @@ class _Bench:
     """One slowest agent's follower and plant, without the noise that they expect."""
 
     def __init__(self, plan: Design, period: float) -> None:
-        self._plan, self._period = plan, period
-        self._config = replace(plan.config(0), rate=min(plan.scenario.rates))
-        plant = self._config.plant
+        plant = plan.scenario.plant
+        self.stride = max(int(plant.response / _TICKS_IN_RESPONSE / period), 1) if plant.external else 1
+        self._plan, self.period = plan, self.stride * period
+        self._config = replace(plan.config(0), rate=min(plan.scenario.rates) / self.stride)
         smoothing = plan.tuning.smoothing if plant.noise else 0.0
-        self.slowness = plant.lag + plant.response + smoothing + (1 + 8 * plant.external) * period
-        self.length = int(min(40 + 45 * self.slowness / period, _MOST_TICKS))
+        self.slowness = plant.lag + plant.delay + plant.response + smoothing + (9 if plant.external else 1) * period
+        self.length = int(min(_SPAN * (1 + self.slowness / self.period), _MOST_TICKS))
 
     def run(self, start: float, target: float, disturbance: Disturbance, glitch: float = 0.0) -> np.ndarray:
         """Return the worst error at each tick. A ``glitch`` is one wrong measurement, after a time at rest."""
@@ -62,39 +67,54 @@ class _Bench:
         return np.max([np.abs(self._errors(start, target, disturbance, glitch, late)) for late in delays], axis=0)
 
     def _errors(self, start: float, target: float, disturbance: Disturbance, glitch: float, late: int) -> list[float]:
-        scenario, period = self._plan.scenario, self._period
+        scenario, period = self._plan.scenario, self.period
         config = replace(self._config, data=scenario.designer.trial_data(scenario, start))
-        drive, aim = scenario.problem.follower(config, 1), np.array([target])
+        aims = scenario.problem.laws[scenario.designer.form][self._plan.solver].aims
+        drive, aim = (scenario.problem.follower if aims else scenario.problem.drive)(config, 1), np.array([target])
+        drive.check.enabled = False
         plant = scenario.problem.plant(config.data, replace(config.plant, noise=0.0), Injection(0, 0, disturbance))
         measurements, errors = deque([plant.measure()] * (late + 1), late + 1), []
         for tick in range(-self.length // 8 if glitch else 0, self.length):
             errors.append(float(plant.output[0] - target))
             state = drive.observe(period, measurements[0] + glitch * (tick == 0))
-            plant.advance(period, drive.follow(period, state, aim))
+            # Under a flow the neighbours may swing the other way, which at worst doubles the loop's gain.
+            plant.advance(period, drive.follow(period, state, aim if aims else 2 * aim - state))
             measurements.append(plant.measure())
         return errors
+
+    def bears(self, late: int) -> bool:
+        """Whether a small step dies down when each measurement is this many ticks late."""
+        errors = np.abs(self._errors(_SMALL_STEP, 0.0, Disturbance(), 0.0, late))
+        return bool(errors[-self.length // 4 :].max() < _SMALL_STEP / 100)
+
+
+def delay_margin(plan: Design) -> float:
+    """Return the dead time, beyond the declared one and with the topics' own, that an agent's loop bears."""
+    bench = _Bench(plan, 1 / min(plan.scenario.rates))
+    lateness = range(1, 2 + int(bench.slowness / bench.period))
+    return bench.period * bisect.bisect(lateness, False, key=lambda late: not bench.bears(late))
 
 
 def motion(plan: Design, period: float, distance: float, size: float, risk: float) -> Motion:
     """``size`` bounds the states, and ``risk`` is the chance that noise may have of passing the scatter in a run."""
-    scenario, bench, calm = plan.scenario, _Bench(plan, period), Disturbance()
-    plant, disturbance = scenario.plant, scenario.disturbance
+    scenario, bench, undisturbed = plan.scenario, _Bench(plan, period), Disturbance()
+    plant, disturbance, stride = scenario.plant, scenario.disturbance, bench.stride
     push = abs(disturbance.amplitude) + abs(disturbance.gain) * size
     near = min(distance, _CRUISE * bench.slowness * plant.max_rate / 4)
     # The flow is slowest, for its size, from middling distances.
-    moving = np.max([bench.run(start, 0.0, calm) for start in {near, min(near, 1.0), min(near, 4.0)}], axis=0)
+    moving = np.max([bench.run(start, 0.0, undisturbed) for start in {near, min(near, 1.0), min(near, 4.0)}], axis=0)
     cruise = max(distance / (plant.max_rate - push) - near / plant.max_rate, 0.0) / period
 
     jolted, ripple, variance = np.zeros(1), 0.0, 0.0
     if disturbance.kind == "sine":
         # The loop is linear, so a sine and its onset are bounded by those of the same size at a constant push.
         steady = bench.run(0.0, 0.0, Disturbance("constant", push))
-        ripple = float(min(disturbance.omega * period, 2.0) * steady.sum())
+        ripple = float(min(disturbance.omega * bench.period, 2.0) * steady.sum())
         jolted = steady + ripple
     elif disturbance.kind == "noise":
         steady = bench.run(0.0, 0.0, Disturbance("constant", push))
         kicks = np.abs(np.diff(steady))
-        ripple, variance = float(kicks.sum()), float(kicks @ kicks) / 3
+        ripple, variance = float(kicks.sum()), float(kicks @ kicks) / 3 / stride
     elif disturbance.kind == "proportional":
         jolted = bench.run(size, size, disturbance)
         moving = np.maximum(moving, bench.run(size - near, size, disturbance))
@@ -109,10 +129,11 @@ def motion(plan: Design, period: float, distance: float, size: float, risk: floa
         variance = 0.0
     averaging = np.zeros(1)
     if plant.noise:
-        echo = bench.run(0.0, 0.0, calm, plant.noise)
-        variance += float(echo @ echo)
+        echo = bench.run(0.0, 0.0, undisturbed, plant.noise)
+        variance += float(echo @ echo) / stride
         # At first the estimate is the mean of the few measurements so far. It is then followed with the plant's lag.
-        settling = np.maximum(np.arange(bench.length) - 2 * plant.lag / period, 1.0)
+        settling = np.maximum(stride * np.arange(bench.length) - (2 * plant.lag + plant.delay) / period, 1.0)
         fading = np.exp(-settling * period / bench.slowness / 2)
         averaging = sigmas * np.sqrt(variance + plant.noise**2 * fading / settling)
+    moving, jolted, averaging = (np.repeat(series, stride) for series in (moving, jolted, averaging))
     return Motion(moving, cruise, jolted, ripple, sigmas * math.sqrt(variance), averaging)

@@ -28,9 +28,11 @@ class Reach:
         self.probe: float | None = None  # the set-point to give in place of the reference, while there is trouble
         self._lag, self._noise, self._tolerance = plant.lag, NOISE_BAND * plant.noise, config.tolerance
         self._late = LONGEST_DEAD_TIME + plant.delay
-        self._correcting = 3 * (plant.lag + filter_time)  # s in which the observer cancels most of a disturbance
+        self._correcting = (plant.lag + filter_time) / 2  # s for which a disturbance's gap stays at its widest
         self._side, self._size, self._limit, self._lowest = 1.0, 0.0, math.inf, math.inf
-        self._output = self._best = self._worst = self._sample = math.nan  # now, since the gap last closed, and a period ago
+        self._output = self._best = self._worst = self._sample = (
+            math.nan
+        )  # now, since the gap last closed, and a period ago
         self._waited = self._sided = self._age = 0.0
         self._lowered = False
 
@@ -59,9 +61,11 @@ class Reach:
             self._set_limit(math.inf)
         output, gap = self._side * output, self._side * (reference - output)
         self._sided, self._waited = self._sided + dt, self._waited + dt
-        if gap <= floor or not output - self._worst <= max(_CLOSING * gap, self._noise) or math.isnan(self._best):
+        step, gross = max(_CLOSING * gap, self._noise), _GROSS * self._size
+        if gap <= floor or output > self._worst + step or math.isnan(self._best):
             self._best, self._worst, self._waited = output, output, 0.0
-        self._worst, gross = min(self._worst, output), _GROSS * self._size
+        elif output < self._worst - step:
+            self._worst, self._waited = output, self._waited if gap > gross else 0.0
         if self._best - output > gross and self._sided > self._late:
             return True
         patience = self._late + max(self._lag / 2 - LONGEST_DEAD_TIME, 0.0)
