@@ -78,7 +78,7 @@ class LineCoupling(PlainCoupling):
     def __init__(self, config: AgentConfig, size: int) -> None:
         super().__init__(config, size)
         self._lead = config.tuning.lead
-        self.direct_size = size if self._lead else 0
+        self.direct_size = size
         self._waves = IncomingWaves(config, size)
         self._currents = np.zeros((len(config.neighbors), self.direct_size))
         self._aim: np.ndarray | None = None
@@ -87,17 +87,14 @@ class LineCoupling(PlainCoupling):
         return (table.degree or 1.0) / (1 + self._lead)
 
     def pull(self, state: np.ndarray, gaps: np.ndarray, disagreement: np.ndarray, table: NeighborTable) -> np.ndarray:
-        if not self._lead:
-            return table.weights @ (state - self._waves.take(state - gaps, state, table))
         incoming = self._waves.take(state - gaps + self._lead * table.direct, state, table)
         return table.weights @ (state - incoming) / (1 + self._lead)
 
     def stepped(self, dt: float, state: np.ndarray, rate: np.ndarray, servo: Servo) -> None:
         self._aim = aim_of(dt, state, rate, servo)
-        if self._lead:
-            self._currents = (self._aim - self._waves.values) / (1 + self._lead)
-            if self._waves.new:
-                self._currents[list(self._waves.new)] = 0.0
+        self._currents = (self._aim - self._waves.values) / (1 + self._lead)
+        if self._waves.new:
+            self._currents[list(self._waves.new)] = 0.0
 
     def reset(self, index: int) -> None:
         self._waves.new.add(index)
@@ -113,7 +110,3 @@ class LineCoupling(PlainCoupling):
 def aim_of(dt: float, state: np.ndarray, rate: np.ndarray, servo: Servo) -> np.ndarray:
     """Return where a rate takes the state, if the disturbance is as estimated."""
     return state + servo.horizon(dt) * (rate + servo.disturbance)
-
-
-def coupling_for(config: AgentConfig, size: int) -> PlainCoupling:
-    return (LineCoupling if config.sampling == "line" else PlainCoupling)(config, size)

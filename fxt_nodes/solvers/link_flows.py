@@ -135,7 +135,7 @@ class LineFlows(LinkFlows):
     def _open(self, table: NeighborTable) -> None:
         """Fade in the new links. At its full admittance a line would turn the first price gap into a surge."""
         tuning, up = self._tuning, table.active[:, None]
-        self._ages = up * (np.minimum(self._ages, table.direct[:, -1:]) + 1)
+        self._ages = up * (np.minimum(self._ages, np.abs(table.direct[:, -1:])) + 1)
         extra = up * tuning.opening * np.exp(-self._ages / _OPENING_HOPS)
         self._opening = bool((extra > _OPEN * tuning.impedance).any())
         self._impedance = tuning.impedance + (extra if self._opening else 0 * extra)

@@ -19,13 +19,15 @@ def links(rng, count):
     return [edge[:2] for edge in Topology(str(kind), seed=int(rng.integers(1000)), degree=3).graph(count).edges]
 
 
-def members(rng, form, count):
+def members(rng, form, count, wide=False):
     """Half the teams have their values in two camps, which drives the largest flows."""
     values = 100.0 * (np.arange(count) < rng.integers(1, count)) if rng.random() < 0.5 else rng.uniform(0, 100, count)
     if form in ("consensus", "average"):
         return {"problem": "consensus", "average": form == "average"}, [{"initial": x} for x in values.tolist()]
     if form == "dispatch":
         costs = [{"a": rng.uniform(0.005, 0.03), "b": rng.uniform(7, 9)} for _ in values]
+        if wide:
+            costs = [{**cost, "a": 0.002 * 50 ** rng.uniform()} for cost in costs]
         return {"problem": form}, [{"cost": cost, "demand": x} for cost, x in zip(costs, values.tolist(), strict=True)]
     angles, answer = rng.uniform(0, np.pi) + 1.1 * np.arange(count), rng.uniform(-50, 50, 2)
     rows = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -41,12 +43,12 @@ def members(rng, form, count):
     return {"problem": "linear_equations", "partition": form}, agents
 
 
-def storm(seed, form, pace, most_agents=12, calm=2.0):
-    """Every fault ends within 4 s, and ``calm`` seconds follow."""
+def storm(seed, form, pace, most_agents=12, calm=2.0, wide=False):
+    """Every fault ends within 4 s, and ``calm`` seconds follow. ``wide`` spreads costs fiftyfold, rates twentyfold."""
     rng = np.random.default_rng([seed, FORMS.index(form)])
     count = int(rng.integers(3, most_agents + 1))
     names, edges, events = [f"a{i}" for i in range(count)], links(rng, count), []
-    keys, agents = members(rng, form, count)
+    keys, agents = members(rng, form, count, wide)
     for _ in range(rng.integers(1, 4)):
         begin = rng.uniform(0, 2.5)
         if rng.random() < 0.5:
@@ -60,7 +62,7 @@ def storm(seed, form, pace, most_agents=12, calm=2.0):
         events += [{"at": begin, pair[0]: target}, {"at": begin + float(gap), pair[1]: target}]
     uneven = rng.random() < 0.5
     for agent in agents:
-        agent["rate"] = int(rng.choice([20, 50, 200])) if uneven else 50
+        agent["rate"] = int(rng.choice([10, 33, 200] if wide else [20, 50, 200])) if uneven else 50
     network = {"loss": float(rng.choice([0, 0.1, 0.2])), "delay": float(rng.choice([0, 0.02, 0.1, 0.2]))}
     return {
         **keys,

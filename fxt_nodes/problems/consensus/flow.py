@@ -11,7 +11,7 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import CURVATURE, Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
-from fxt_nodes.solvers.lines import coupling_for
+from fxt_nodes.solvers.lines import LineCoupling, PlainCoupling
 from fxt_nodes.solvers.link_flows import Holding
 from fxt_nodes.solvers.share import Share
 
@@ -30,11 +30,14 @@ class Consensus(Flow):
 
     def __init__(self, config: AgentConfig) -> None:
         super().__init__(config)
-        self._coupling = coupling_for(config, self.size)
+        # A small or dense graph gets no lead, and the plain step is then as quick.
+        self._plain = config.sampling == "plain" or not config.tuning.lead
+        self._coupling = (PlainCoupling if self._plain else LineCoupling)(config, self.size)
         self.shared_size, self.direct_size = self.size, self._coupling.direct_size
         self._circle = config.data.circle
         self._held = config.data.start() if config.data.leader else None
         self._signs = np.sign(config.weights)[:, None] if min(config.weights, default=1) < 0 else None
+        self._lowest, self._highest = np.full(self.size, math.inf), np.full(self.size, -math.inf)
         self._new_value: np.ndarray | None = None
         self._closing_time = 0.0  # s for which the plant has headed there below its rate limit
 
@@ -56,12 +59,24 @@ class Consensus(Flow):
         else:
             gaps = self._circle.wrap((state if self._signs is None else self._signs * state) - table.shared)
             y = self.gradient = table.weights @ gaps
-            stiffness = self._coupling.stiffness(table)
-            if self.config.sampling == "plain":
-                stiffness = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops()) * (table.degree or 1.0)
-            rate = servo.rate(dt, self._coupling.pull(state, gaps, y, table) / -stiffness, y)
+            rate = servo.rate(dt, self._move(state, gaps, table), y)
         self._coupling.stepped(dt, state, rate, servo)
         return rate
+
+    def _move(self, state: np.ndarray, gaps: np.ndarray, table: NeighborTable) -> np.ndarray:
+        """Return the move that would bring the agent to rest against its links."""
+        if self._plain:
+            caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops())
+            return self.gradient / (-caution * (table.degree or 1.0))
+        move = self._coupling.pull(state, gaps, self.gradient, table) / -self._coupling.stiffness(table)
+        # A wave can overshoot. The flow itself never takes an agent past all the values that it has heard.
+        target = state + move
+        if ((target < self._lowest) | (target > self._highest)).any():
+            heard = np.vstack([state, state - gaps[table.active > 0]])
+            self._lowest = np.minimum(self._lowest, heard.min(axis=0))
+            self._highest = np.maximum(self._highest, heard.max(axis=0))
+            return np.clip(move, self._lowest - state, self._highest - state)
+        return move
 
     def _rate_to(self, value: np.ndarray, dt: float, state: np.ndarray, servo: Servo) -> np.ndarray:
         """Go to a new value as fast as the plant allows. It is a new start, from which the flow then goes on."""

@@ -13,7 +13,7 @@ from fxt_nodes.agent.servo import Servo
 from fxt_nodes.problems.linear.data import EPS
 from fxt_nodes.settings import LARGEST, SettingError
 from fxt_nodes.solvers.ledger import Ledger
-from fxt_nodes.solvers.lines import aim_of, coupling_for
+from fxt_nodes.solvers.lines import LineCoupling, PlainCoupling, aim_of
 from fxt_nodes.solvers.link_flows import Holding, LineFlows
 from fxt_nodes.solvers.share import Bounded, OnLinks
 
@@ -30,7 +30,7 @@ class Rows(Bounded):
                 "data.least_squares", "the flow by rows does not find the fit. Split the scenario again."
             )
         super().__init__(config)
-        self._coupling = coupling_for(config, self.size)
+        self._coupling = (LineCoupling if config.sampling == "line" else PlainCoupling)(config, self.size)
         self.shared_size, self.direct_size = self.size, self._coupling.direct_size
         self._a, self._b = config.data.block()
         self._lengths = np.where(self._a.any(axis=1), np.linalg.norm(self._a, axis=1), 1 / LARGEST)
