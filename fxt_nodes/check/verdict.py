@@ -6,6 +6,7 @@ from typing import Any
 
 from fxt_nodes.design.design import Design
 from fxt_nodes.design.promise import lowest_rate, promise
+from fxt_nodes.design.traffic import traffic
 from fxt_nodes.report.advice import deadline_that_works
 from fxt_nodes.report.summary import describe_gains
 
@@ -21,6 +22,7 @@ def verdict(plan: Design) -> dict[str, Any]:
     scenario = plan.scenario
     problem, options = scenario.problem, scenario.options
     obstacle = scenario.judge.obstacle(scenario.team)
+    sent = traffic(plan)
     report: dict[str, Any] = {
         "feasible": obstacle is None,
         "bound": plan.bound.time,
@@ -36,9 +38,11 @@ def verdict(plan: Design) -> dict[str, Any]:
         "least_tolerance": None,
         "start_range": plan.start_range,
         "neighbor_timeout": plan.neighbor_timeout,
+        "bytes_per_second": round(sent.at_rest),
         "notes": ([obstacle[1]] if obstacle else []) + scenario.designer.notes(scenario),
     }
-    report["notes"] += scenario.judge.remarks(scenario.team) + [f"Warning: {warning}" for warning in plan.warnings]
+    report["notes"] += scenario.judge.remarks(scenario.team)
+    report["notes"] += [f"Warning: {warning}" for warning in (*plan.warnings, *sent.warnings())]
     if plan.unsettled:
         report["notes"].append(f"The topic settled will stay false: {plan.unsettled}.")
     if options.deadline:
@@ -83,6 +87,7 @@ def describe(plan: Design, report: dict[str, Any]) -> str:
         if plan.bound.time is None
         else f"{plan.bound.time:.3g} s, {plan.bound.reason}",
         "timeout": f"a neighbour is dropped after {plan.neighbor_timeout:.3g} s of silence",
+        "traffic": traffic(plan).describe(),
     }
     headline = "The scenario is valid." if report["feasible"] else "The scenario has no solution."
     if deadline := report["deadline"]:

@@ -10,6 +10,7 @@ from fxt_nodes.agent.data import Data
 from fxt_nodes.agent.gains import Gains
 from fxt_nodes.design.forecast import Channel, tune
 from fxt_nodes.design.team import team_name
+from fxt_nodes.design.transport import state_network, transport
 from fxt_nodes.design.tree import Tree, central_tree
 from fxt_nodes.errors import InputError
 from fxt_nodes.flows.bounds import Bound, gains_for_deadline, settling_bound
@@ -145,7 +146,7 @@ def design(scenario: Scenario, solver: str = "") -> Design:
         tuning = replace(tuning, **lines._asdict())
     if solver == "waves" or _is_private_flow(scenario, solver):
         tuning = _with_certificate(tuning, scenario)
-    return Design(
+    plan = Design(
         scenario=scenario,
         solver=solver,
         gains=gains,
@@ -164,6 +165,9 @@ def design(scenario: Scenario, solver: str = "") -> Design:
         if solver == "plugin"
         else designer.never_settles(scenario, solver),
     )
+    felt = replace(scenario, network=state_network(plan))
+    plan = replace(plan, state_network=felt.network, neighbor_timeout=_timeout(felt))
+    return replace(plan, transport=transport(plan, longest_silence(felt)))
 
 
 def _is_private_flow(scenario: Scenario, solver: str) -> bool:

@@ -79,7 +79,7 @@ def _check_reach(plan: Design, course: _Course) -> None:
         raise _RefusalError(scenario.designer.outside_the_paper(scenario) or "no forecast covers this method")
     if scenario.network.loss == 1 or not course.finals:
         raise _RefusalError("no message ever arrives" if course.finals else "no agent is left at the end")
-    if plan.neighbor_timeout < (silence := longest_silence(scenario)):
+    if plan.neighbor_timeout < (silence := longest_silence(replace(scenario, network=plan.state_network))):
         raise _RefusalError(f"the declared loss would drop healthy links. Use a neighbor_timeout above {silence:.3g}")
     if any(scenario.judge.obstacle(team) for team in course.finals):
         raise _RefusalError("the problem has no solution")
@@ -153,7 +153,7 @@ def _waves_time(plan: Design, course: _Course, budget: float) -> float:
     linear = all(map(scenario.forecaster.is_linear, course.finals))
     if events and not linear:
         raise _RefusalError("no forecast of the waves covers events together with limits")
-    channel, tuning = Channel.of(scenario.network, 1 / period), (plan.tuning.impedance, plan.tuning.relaxation)
+    channel, tuning = Channel.of(plan.state_network, 1 / period), (plan.tuning.impedance, plan.tuning.relaxation)
     swing = course.start_range * (_EVENT_SWING if events else 1.0)
     if any(scenario.judge.obstacle(team) for team in course.teams if len(team.data) > 1):
         swing *= 1 + events[-1].at / period  # the prices of a group with no solution rise at every tick

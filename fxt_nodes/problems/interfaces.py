@@ -158,6 +158,14 @@ class NoteSizes(NamedTuple):
     answer: int
 
 
+class Beacons(NamedTuple):
+    """What an agent sends to the whole team."""
+
+    numbers: int = 0  # in each beacon
+    at_work: float = 0.0  # beacons a second
+    at_rest: float = 0.0
+
+
 class Designer(ABC):
     """What the agents' settings are derived from."""
 
@@ -187,6 +195,9 @@ class Designer(ABC):
     def note_sizes(self, situation: Situation) -> NoteSizes:
         size = max(data.state_size for data in situation.data)
         return NoteSizes(size, size, size)
+
+    def beacons(self, solver: str, rate: float) -> Beacons:
+        return Beacons()
 
     def line_design(self, team: Team) -> LineDesign | None:
         """Return the impedances of the line step, or None if the paper's flow for this problem has no such step."""

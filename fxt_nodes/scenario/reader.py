@@ -14,7 +14,7 @@ from fxt_nodes.agent.gains import GAINS_USED, Gains
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import read_text
 from fxt_nodes.graphs.graph import Graph
-from fxt_nodes.inputs import document
+from fxt_nodes.inputs import document, unmodelled
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.problems import PROBLEMS
 from fxt_nodes.problems.interfaces import Posed, Problem, Sheet
@@ -69,6 +69,7 @@ def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenari
         # Before the other keys, which a newer format may have added to.
         if settings.normal(key) == "version" and entry.read(Rule(low=1).whole) > VERSION:
             entry.fail(f"this release reads version {VERSION} only. Upgrade fxt_nodes.")
+    unmodelled.refuse(root)
     special = sorted({key for problem in PROBLEMS.values() for key in problem.keys} - set(_KEYS))
     top = root.keys(_KEYS + special, required=("problem", "graph"))
     problem = PROBLEMS[top["problem"].read(Rule(choices=tuple(PROBLEMS)).text)]

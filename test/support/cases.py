@@ -78,5 +78,6 @@ CASES = [
         {"plant": "node"},
         consensus([6, 2, -3], plant={"lag": 0.05}, deadline=4, duration=4, tolerance=1e-3),
     ),
+    Case("heading", "scenario", {}, shipped("heading", duration=4)),
     Case("hexagon", "hil", {"plant": "node"}, shipped("hexagon", duration=28), settles_after=5),
 ]

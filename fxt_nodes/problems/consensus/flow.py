@@ -18,6 +18,7 @@ from fxt_nodes.solvers.share import Share
 # On old news alone, full plain steps would have neighbours swap places each round trip instead of meeting. This share
 # of a hop was tuned on pairs and rings under delay: with less they ring, and with more they are slow.
 _CAUTION_PER_HOP = 0.45
+_LEEWAY = 0.05  # of the range of the values heard, by which an agent may pass them; with 0 a 32-ring can stall
 _RESPONSES_TO_ARRIVE = 5  # a lagging plant has then done all but e⁻⁵ of a move
 
 
@@ -69,13 +70,14 @@ class Consensus(Flow):
             caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops())
             return self.gradient / (-caution * (table.degree or 1.0))
         move = self._coupling.pull(state, gaps, self.gradient, table) / -self._coupling.stiffness(table)
-        # A wave can overshoot. The flow itself never takes an agent past all the values that it has heard.
+        # A wave can overshoot, though the flow itself never takes an agent past all the values that it has heard.
         target = state + move
         if ((target < self._lowest) | (target > self._highest)).any():
             heard = np.vstack([state, state - gaps[table.active > 0]])
             self._lowest = np.minimum(self._lowest, heard.min(axis=0))
             self._highest = np.maximum(self._highest, heard.max(axis=0))
-            return np.clip(move, self._lowest - state, self._highest - state)
+            leeway = _LEEWAY * (self._highest - self._lowest)
+            return np.clip(move, self._lowest - leeway - state, self._highest + leeway - state)
         return move
 
     def _rate_to(self, value: np.ndarray, dt: float, state: np.ndarray, servo: Servo) -> np.ndarray:

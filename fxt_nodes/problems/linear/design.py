@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.graphs.lines import LineDesign, for_flows, for_states
 from fxt_nodes.graphs.spectra import row_space, stacked_curvature
 from fxt_nodes.problems.interfaces import Designer, Outlook, Promise, Situation, Team
+from fxt_nodes.problems.linear.data import Equations
 from fxt_nodes.problems.linear.exact import ColumnSummary, RowSummary
 from fxt_nodes.problems.linear.judge import LinearJudge, undetermined
 from fxt_nodes.problems.linear.system import whole_system
@@ -78,6 +79,10 @@ class LinearDesigner(Designer):
             gain = max(np.abs(matrix.inverse / matrix.weights).sum(axis=1).max(), 1.0)
             other = 1 + gain
         return min(float(gain), LARGEST), min(float(other), LARGEST)
+
+    def complete(self, situation: Situation) -> tuple[Equations, ...]:
+        free = tuple(map(float, self.judge.undetermined_unknowns(situation.team)))
+        return tuple(replace(data, undetermined=free) for data in situation.data)
 
     def line_design(self, team: Team) -> LineDesign:
         if self.form == "rows":
