@@ -1,42 +1,53 @@
-"""What the exact solver's summary of a dense linear system costs, in numbers and in CPU time.
+"""The CPU time of a tick of the exact solver, for dense linear systems up to the size limit, at 100 Hz.
 
-An agent makes its summary once. The root factors again only when the members change.
+Four agents on a ring, in the simulator. An agent has a new b every 50 ms, and the root restarts twice, so the matrices
+are sent and factored three times. A tick's work includes taking its messages.
 """
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 
 import numpy as np
 from support.linear_systems import shared_out
-from support.scenarios import plan_of
+from support.scenarios import Content, plan_of
 
 from benchmarks.common import Rows
-from fxt_nodes.problems.linear.exact import ColumnSummary, RowSummary
+from fxt_nodes.design.design import Design
+from fxt_nodes.sim.simulator import Simulator
+
+_ROUND = 3.0  # s between restarts
 
 
-def _milliseconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return 1e3 * (time.process_time() - start)
+class _Timed(Simulator):
+    def __init__(self, plan: Design) -> None:
+        super().__init__(plan)
+        self.work: list[float] = []
+
+    def _tick(self, agent: int, now: float) -> list[float] | None:
+        start = time.thread_time()
+        message = super()._tick(agent, now)
+        self.work.append(time.thread_time() - start)
+        return message
 
 
-def _costs(partition: str, size: int, rng: np.random.Generator) -> tuple[int, float, float]:
-    a = rng.standard_normal((size, size))
-    plan = plan_of(shared_out(a, a.sum(axis=1), partition, deadline=1))
-    parts = [(RowSummary if partition == "rows" else ColumnSummary)(plan.config(agent)) for agent in range(3)]
-
-    def decide() -> None:
-        root = parts[0]
-        root.take(root.solve(root.merge([part.summary() for part in parts]), len(parts)))
-
-    return len(parts[0].summary()), _milliseconds(decide), _milliseconds(decide)
+def _scenario(partition: str, size: int, rank: int, loss: float, rng: np.random.Generator) -> Content:
+    a = rng.standard_normal((size, rank)) @ rng.standard_normal((rank, size))
+    keys = {"graph": "ring", "deadline": _ROUND, "duration": 3 * _ROUND, "network": {"loss": loss}}
+    content = shared_out(a, a.sum(axis=1), partition, agents=4, **keys)
+    b = np.array(content["agents"]["a2"]["b"])
+    times = np.arange(0.05, 3 * _ROUND, 0.05).tolist()
+    inputs = [{"at": at, "agent": "a2", "set": {"b": (b * (1 + at)).tolist()}} for at in times]
+    return {**content, "events": [*inputs, *({"at": k * _ROUND, "restart": "a0"} for k in (1, 2))]}
 
 
 def rows(seed: int = 0) -> Rows:
-    yield "Partition", "Size", "Numbers in a summary", "First answer, ms", "After a new b, ms"
+    yield "Partition", "Size", "Rank", "Loss", "Numbers in a summary", "Median, ms", "99.9%, ms", "Longest, ms"
     rng = np.random.default_rng(seed)
-    for partition, sizes in (("rows", (5, 20, 60)), ("columns", (5, 20, 43))):
-        for size in sizes:
-            yield partition, size, *_costs(partition, size, rng)
+    limits = (("rows", 60, 60), ("rows", 60, 59), ("columns", 43, 43), ("columns", 43, 42))
+    for case in [("rows", 20, 20, 0.0), *((*limit, loss) for limit in limits for loss in (0.0, 0.1))]:
+        plan = plan_of(_scenario(*case, rng))
+        simulator = _Timed(plan)
+        simulator.run()
+        numbers = plan.scenario.designer.note_sizes(plan.scenario).summary
+        yield *case, numbers, *(1e3 * np.quantile(simulator.work, [0.5, 0.999, 1])).tolist()
