@@ -23,7 +23,7 @@ from fxt_nodes.solvers.lines import IncomingWaves
 
 # The next three were tuned on the transients benchmark. Shorter times let shares overshoot, and longer ones are slow.
 _OPENING_HOPS = 3.0  # time constant with which a new link's extra impedance fades
-_RELEASE_CROSSINGS = 8.0  # of the team, over which the flow of a lost link is let go
+_RELEASE_HOPS = 24.0  # for each unit of the lead, over which the flow of a lost link is let go
 _LEEWAY = 0.4  # of that flow divided by the team's size, by which it may push a share to a new extreme
 _OPEN = 1e-3  # of the impedance; an extra that has faded to this is dropped
 _WIDEST_BOX = 1e100  # an exponential g gives more, which a product with the impedance would overflow
@@ -127,7 +127,7 @@ class LineFlows(LinkFlows):
         self._theirs = table.direct[:, :-1].copy()
         price = self.view(holding, table)[0]
         self._low, self._high = np.minimum(self._low, price), np.maximum(self._high, price)
-        incoming = self._waves.take(table.shared + self._impedance * self._theirs, price, table)
+        incoming = self._waves.take(table.shared[:, : len(price)] + self._impedance * self._theirs, price, table)
         self.gaps = (price - self._impedance * self._outflows - incoming) * table.active[:, None]
         # Where nothing can be stored, the flows must add up to zero at once.
         self._box = self.box(dt, self.gaps, servo) if holding.slope < math.inf else np.full(self.gaps.shape, math.inf)
@@ -150,11 +150,12 @@ class LineFlows(LinkFlows):
         """
         step = np.abs(self._lost)
         if table.count and holding.slope < math.inf:
-            price, around, size = self.view(holding, table)[0], table.shared[table.active > 0], abs(self._lost_at_first)
+            price, size = self.view(holding, table)[0], np.abs(self._lost_at_first)
+            around = table.shared[table.active > 0, : len(price)]
             leeway = holding.slope * _LEEWAY * size / self._team_size
             rising = np.maximum(self._high - leeway, around.min(axis=0)) + leeway - price
             falling = price - np.minimum(self._low + leeway, around.max(axis=0)) + leeway
-            ticks = _RELEASE_CROSSINGS * (1 + 2 * self._tuning.lead) * max(table.least_hops(), 1.0)
+            ticks = (1 + _RELEASE_HOPS * self._tuning.lead) * max(table.least_hops(), 1.0)
             step = np.minimum(step, size / ticks) * (np.where(self._lost < 0, rising, falling) > 0)
         self._lost = self._lost - np.sign(self._lost) * step
         self._releasing = bool(self._lost.any())

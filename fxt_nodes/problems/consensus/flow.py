@@ -11,6 +11,8 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import CURVATURE, Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
+from fxt_nodes.problems.consensus.angles import UNDEFINED
+from fxt_nodes.problems.consensus.extremes import Extremes
 from fxt_nodes.solvers.lines import LineCoupling, PlainCoupling
 from fxt_nodes.solvers.link_flows import Holding
 from fxt_nodes.solvers.share import Share
@@ -18,7 +20,6 @@ from fxt_nodes.solvers.share import Share
 # On old news alone, full plain steps would have neighbours swap places each round trip instead of meeting. This share
 # of a hop was tuned on pairs and rings under delay: with less they ring, and with more they are slow.
 _CAUTION_PER_HOP = 0.45
-_LEEWAY = 0.05  # of the range of the values heard, by which an agent may pass them; with 0 a 32-ring can stall
 _RESPONSES_TO_ARRIVE = 5  # a lagging plant has then done all but e⁻⁵ of a move
 
 
@@ -34,13 +35,17 @@ class Consensus(Flow):
         # A small or dense graph gets no lead, and the plain step is then as quick.
         self._plain = config.sampling == "plain" or not config.tuning.lead
         self._coupling = (PlainCoupling if self._plain else LineCoupling)(config, self.size)
-        self.shared_size, self.direct_size = self.size, self._coupling.direct_size
+        self._extremes = Extremes(config.data.start())
+        self.shared_size = self.size + (0 if self._plain else len(self._extremes.numbers))
+        self.direct_size = self._coupling.direct_size
         self._circle = config.data.circle
         self._held = config.data.start() if config.data.leader else None
         self._signs = np.sign(config.weights)[:, None] if min(config.weights, default=1) < 0 else None
-        self._lowest, self._highest = np.full(self.size, math.inf), np.full(self.size, -math.inf)
         self._new_value: np.ndarray | None = None
         self._closing_time = 0.0  # s for which the plant has headed there below its rate limit
+
+    def begin(self, state: np.ndarray) -> None:
+        self._extremes = Extremes(state)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
         if self._held is None:
@@ -58,7 +63,8 @@ class Consensus(Flow):
         if self._new_value is not None:
             rate = self._rate_to(self._new_value, dt, state, servo)
         else:
-            gaps = self._circle.wrap((state if self._signs is None else self._signs * state) - table.shared)
+            heard = table.shared[:, : self.size]
+            gaps = self._circle.wrap((state if self._signs is None else self._signs * state) - heard)
             y = self.gradient = table.weights @ gaps
             rate = servo.rate(dt, self._move(state, gaps, table), y)
         self._coupling.stepped(dt, state, rate, servo)
@@ -70,15 +76,11 @@ class Consensus(Flow):
             caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops())
             return self.gradient / (-caution * (table.degree or 1.0))
         move = self._coupling.pull(state, gaps, self.gradient, table) / -self._coupling.stiffness(table)
-        # A wave can overshoot, though the flow itself never takes an agent past all the values that it has heard.
-        target = state + move
-        if ((target < self._lowest) | (target > self._highest)).any():
-            heard = np.vstack([state, state - gaps[table.active > 0]])
-            self._lowest = np.minimum(self._lowest, heard.min(axis=0))
-            self._highest = np.maximum(self._highest, heard.max(axis=0))
-            leeway = _LEEWAY * (self._highest - self._lowest)
-            return np.clip(move, self._lowest - leeway - state, self._highest + leeway - state)
-        return move
+        if self._circle:
+            return move
+        self._extremes.listen(table)
+        self._extremes.include(state)
+        return self._extremes.clip(state + move) - state
 
     def _rate_to(self, value: np.ndarray, dt: float, state: np.ndarray, servo: Servo) -> np.ndarray:
         """Go to a new value as fast as the plant allows. It is a new start, from which the flow then goes on."""
@@ -104,7 +106,8 @@ class Consensus(Flow):
         return Evidence(own, self._circle.spread(state if camp > 0 else -state))
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
-        return self._coupling.position(state).tolist()
+        position = self._coupling.position(state).tolist()
+        return position if self._plain else position + self._extremes.numbers.tolist()
 
     def direct(self) -> list[list[float]]:
         return self._coupling.direct()
@@ -122,6 +125,8 @@ class Average(Share):
         self._value = self._circle.embed(config.data.start())
         super().__init__(config, Holding(self._value), self._value, config.data.start())
         self._mean = self._value
+        self._extremes = Extremes(self._value) if config.sampling == "line" else None
+        self.shared_size += len(self._extremes.numbers) if self._extremes else 0
         self._weigh()
 
     def set_input(self, name: str, values: np.ndarray) -> None:
@@ -135,12 +140,40 @@ class Average(Share):
     def _weigh(self) -> None:
         self.holding.amount = self._weight * self._value
         self.holding.slope = 1 / self._weight if self._weight else math.inf
+        if self._extremes:
+            self._extremes.include(self._value)
+
+    def link_changed(self, index: int, up: bool) -> None:
+        super().link_changed(index, up)
+        if self._extremes:
+            self._extremes.include(self._value, link_lost=not up)
+
+    def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
+        self.target = self._circle.near(self.target, state)
+        if self._extremes:
+            self._extremes.listen(table)
+        return super().rate(dt, state, table, servo)
+
+    def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
+        return super().shared(state, table) + (self._extremes.numbers.tolist() if self._extremes else [])
 
     def target_for(self, inflow: np.ndarray, state: np.ndarray, table: NeighborTable) -> np.ndarray:
         # While the two views of a link differ, their mean would throw a light agent far. Its own price does not.
         weighted = self.config.data.weighted
         self._mean = self.flows.view(self.holding, table)[0] if weighted else self._value + inflow
+        # What a lost link had carried comes back as a wave. The sum is not exact then anyway, so the range counts more.
+        if self._extremes and (weighted or self._extremes.link_lost):
+            self._mean = self._extremes.clip(self._mean)
         return self._circle.project(self._mean, state, self.config.tolerance)
 
     def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
-        return super().error_bound(widths, sums)
+        return self._circle.error(self._mean, super().error_bound(widths, sums))
+
+    def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
+        return None if self._is_undefined() else super().evidence(state, table)
+
+    def troubles(self) -> list[str]:
+        return [UNDEFINED] if self._is_undefined() else super().troubles()
+
+    def _is_undefined(self) -> bool:
+        return bool(self._circle and self._circle.undefined(self._mean, self.config.tolerance))

@@ -11,7 +11,7 @@ from fxt_nodes.agent.board import MAX_NOTE
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.graphs.lines import LineDesign, for_flows, for_states
 from fxt_nodes.graphs.spectra import row_space, stacked_curvature
-from fxt_nodes.problems.interfaces import Designer, Outlook, Promise, Situation, Team
+from fxt_nodes.problems.interfaces import Designer, NoteSizes, Outlook, Promise, Situation, Team
 from fxt_nodes.problems.linear.data import Equations
 from fxt_nodes.problems.linear.exact import ColumnSummary, RowSummary
 from fxt_nodes.problems.linear.judge import LinearJudge, undetermined
@@ -84,6 +84,9 @@ class LinearDesigner(Designer):
         free = tuple(map(float, self.judge.undetermined_unknowns(situation.team)))
         return tuple(replace(data, undetermined=free) for data in situation.data)
 
+    def note_sizes(self, situation: Situation) -> NoteSizes:
+        return NoteSizes(*self._summary.note_sizes(situation.data[0]))
+
     def line_design(self, team: Team) -> LineDesign:
         if self.form == "rows":
             return for_states(team.graph, [math.sqrt(data.delta) * data.block()[0] for data in team.data])
@@ -99,7 +102,7 @@ class LinearDesigner(Designer):
 
     def outlook(self, situation: Situation, teams: list[Team], start_range: float) -> Outlook:
         exact = situation.options.solver != "waves" and self._fits(situation)
-        reach, gain, inaccuracy, refusal = start_range, 1.0, 0.0, ""
+        reach, gain, inaccuracy, work, refusal = start_range, 1.0, 0.0, 0, ""
         for team in teams:
             system = whole_system(team, self.form)
             basis, width = system.matrix.row_space, system.matrix.a.shape[1]
@@ -108,19 +111,19 @@ class LinearDesigner(Designer):
             reach = max(reach, self.answer_size(team) + free * (reach if len(teams) > 1 else start_range))
             gain = max(gain, 1 + free if self.form == "rows" else float(np.abs(basis @ basis.T).sum(axis=1).max()))
             if not self.judge.obstacle(team):
-                error = self._rehearse(team) if exact else 0.0
-                inaccuracy = max(inaccuracy, error)
+                error, operations = self._rehearse(team) if exact else (0.0, 0)
+                inaccuracy, work = max(inaccuracy, error), max(work, operations)
                 refusal = refusal or undetermined(system.shortest, team.tolerance)
                 if error > max(team.tolerance, 8 * math.ulp(reach)) and not refusal:
                     refusal = "the exact solver cannot tell this A from one of lower rank. Choose more equal units"
         distance = reach + (reach if len(teams) > 1 else start_range)
-        return Outlook(distance, amplification=gain, inaccuracy=inaccuracy, remembers=True, refusal=refusal)
+        return Outlook(distance, amplification=gain, inaccuracy=inaccuracy, remembers=True, work=work, refusal=refusal)
 
-    def _rehearse(self, team: Team) -> float:
-        """Return the error of the targets that the exact solver would find from the file's starts."""
+    def _rehearse(self, team: Team) -> tuple[float, int]:
+        """Return the error of the targets that the exact solver finds from the file's starts, and its operations."""
         parts = [self._summary(AgentConfig(data=data, tolerance=team.tolerance)) for data in team.data]
         answer = parts[0].solve(parts[0].merge([part.summary() for part in parts]), len(parts))
-        return float(self.judge.error(team, [part.take(answer)[None] for part in parts])[0])
+        return float(self.judge.error(team, [part.take(answer)[None] for part in parts])[0]), parts[0].work
 
     def curvature(self, team: Team) -> tuple[float, int]:
         matrix = whole_system(team, self.form).matrix
