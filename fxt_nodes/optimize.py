@@ -18,7 +18,7 @@ from fxt_nodes.flows.componentwise import Exponential, FiniteTime, Growth, Linea
 from fxt_nodes.flows.linalg import Matrix
 from fxt_nodes.flows.normed import NormExponential, NormFiniteTime, NormGrowth, NormPower, NormSign
 from fxt_nodes.flows.objectives import Callables, LeastSquares, Logistic, Objective, Quadratic
-from fxt_nodes.flows.proximal import L1, Ball, Box, CustomProx, L1Box, Proximal
+from fxt_nodes.flows.proximal import L1, Ball, Box, CustomProx, L1Box, ProximalTerm
 from fxt_nodes.flows.regret import regret_bound
 from fxt_nodes.flows.result import Result
 from fxt_nodes.flows.runs import Disturbance
@@ -75,7 +75,7 @@ def minimize(
     equality: tuple[Matrix, ArrayLike] | None = None,
     projection: Matrix | None = None,
     g_equality: Shaping | None = None,
-    prox: Proximal | None = None,
+    prox: ProximalTerm | None = None,
     prox_step: float | None = None,
     disturbance: Disturbance | None = None,
     duration: float | None = None,
@@ -116,7 +116,7 @@ def minimize(
     run = runs.Run(start, g, deadline, disturbance, duration, tol, rtol, max_step, max_steps)
     if method not in ("gradient", "newton"):
         raise ValueError(f"method must be 'gradient' or 'newton', not {method!r}")
-    if (method == "newton") + (equality is not None) + (prox is not None) > 1:
+    if [method == "newton", equality is not None, prox is not None].count(True) > 1:
         raise ValueError("method='newton', equality and prox are different flows; choose one")
     if equality is None and (projection is not None or g_equality is not None):
         raise ValueError("projection and g_equality need equality=(A, b)")

@@ -1,4 +1,4 @@
-"""Every flow of the paper in one form:  ds/dt = drift(s, t) - Σ B·g(y(s)),  with a term for each channel."""
+"""Every flow of the paper in one form:  ds/dt = drift(s, t) - Σ B·g(y(s)),  with a term for each residual y."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from fxt_nodes.flows import linalg
 from fxt_nodes.flows.linalg import EPS, Matrix
 from fxt_nodes.flows.objectives import Objective
-from fxt_nodes.flows.proximal import Proximal, forward_backward
+from fxt_nodes.flows.proximal import ProximalTerm, forward_backward
 from fxt_nodes.flows.shaping import Shaping, norm
 from fxt_nodes.flows.status import FlowError, Status
 
@@ -19,7 +19,7 @@ Drift = Callable[[np.ndarray, float], np.ndarray]
 
 
 @dataclass(frozen=True)
-class Channel:
+class Feedback:
     """The feedback -B·g(y(s)), which drives the residual y to zero."""
 
     g: Shaping
@@ -53,11 +53,11 @@ class Channel:
         return 4 * EPS * (norm(abs(jacobian) @ np.abs(state)) + (self.cancelled(state) if self.cancelled else 0.0))
 
 
-class Flow:
-    """A flow whose state is x itself. No channel's feedback may move the residual of a channel before it."""
+class Dynamics:
+    """A flow whose state is x itself. No feedback may move the residual of one before it."""
 
-    def __init__(self, *channels: Channel, disturbance: Drift | None = None) -> None:
-        self.channels = channels
+    def __init__(self, *feedbacks: Feedback, disturbance: Drift | None = None) -> None:
+        self.feedbacks = feedbacks
         self.disturbance = disturbance
         self.autonomous = disturbance is None
 
@@ -74,14 +74,14 @@ class Flow:
         return state, residual
 
 
-class NewtonFlow(Flow):
+class NewtonDynamics(Dynamics):
     """dx/dt = -H⁻¹(g(∇f) + ∂∇f/∂t) + d, for a cost f(x, t).
 
     Along it y = ∇f(x, t) obeys dy/dt = -g(y) + Hd. That equation is the one integrated, and x is recovered from y,
     so a badly conditioned or fast-moving cost adds no integration error.
     """
 
-    _ITERATIONS = 50
+    _ITERATIONS = 50  # of Newton's method for x; it starts from the last step's x, so this is only a safeguard
 
     def __init__(
         self,
@@ -94,7 +94,7 @@ class NewtonFlow(Flow):
         disturbance: Drift | None = None,
     ) -> None:
         identity = linalg.diagonal(np.ones(size))
-        super().__init__(Channel(g, lambda y: y, lambda _: identity, affine=True), disturbance=disturbance)
+        super().__init__(Feedback(g, lambda y: y, lambda _: identity, affine=True), disturbance=disturbance)
         self.autonomous = self.autonomous and not moving
         self._cost_at, self._tol = cost_at, tol
 
@@ -135,15 +135,15 @@ class NewtonFlow(Flow):
         raise FlowError(Status.STALLED)
 
 
-def gradient_channel(g: Shaping, f: Objective) -> Channel:
+def gradient_feedback(g: Shaping, f: Objective) -> Feedback:
     """-g(∇f(x))."""
-    return Channel(g, f.gradient, f.hessian, affine=f.quadratic)
+    return Feedback(g, f.gradient, f.hessian, affine=f.quadratic)
 
 
-def projected_channel(g: Shaping, f: Objective, P: Matrix) -> Channel:
+def projected_feedback(g: Shaping, f: Objective, P: Matrix) -> Feedback:
     """-P·g(Pᵀ∇f(x)), which moves x within the range of P."""
     size_of_P = abs(P.T)
-    return Channel(
+    return Feedback(
         g,
         lambda x: P.T @ f.gradient(x),
         lambda x: P.T @ f.hessian(x),
@@ -153,12 +153,12 @@ def projected_channel(g: Shaping, f: Objective, P: Matrix) -> Channel:
     )
 
 
-def equation_channel(g: Shaping, A: Matrix, b: np.ndarray) -> Channel:
+def equation_feedback(g: Shaping, A: Matrix, b: np.ndarray) -> Feedback:
     """-Aᵀg(Ax - b)."""
-    return Channel(g, lambda x: A @ x - b, lambda _: A, A.T, affine=True)
+    return Feedback(g, lambda x: A @ x - b, lambda _: A, A.T, affine=True)
 
 
-def proximal_channel(g: Shaping, f: Objective, h: Proximal, step: float) -> Channel:
+def proximal_feedback(g: Shaping, f: Objective, h: ProximalTerm, step: float) -> Feedback:
     """-g((x - prox(x - step·∇f(x))) / step)."""
 
     def jacobian(x: np.ndarray) -> Matrix:
@@ -166,6 +166,9 @@ def proximal_channel(g: Shaping, f: Objective, h: Proximal, step: float) -> Chan
         forward = linalg.plus_diagonal(f.hessian(x), np.full(x.size, -1 / step))
         return linalg.plus_diagonal(inner @ forward, np.full(x.size, 1 / step))
 
-    return Channel(
+    return Feedback(
         g, lambda x: (x - forward_backward(f, h, x, step)) / step, jacobian, cancelled=lambda x: norm(x) / step
     )
+
+
+Channel, Flow = Feedback, Dynamics

@@ -17,7 +17,7 @@ from fxt_nodes.flows.shaping import Shaping
 
 
 @dataclass(frozen=True)
-class Phase:
+class FlowPhase:
     """One residual's way to zero: the arguments of ``settling_bound``, or why its theorem does not apply."""
 
     n: int
@@ -56,7 +56,7 @@ class Phase:
 
 
 @dataclass(frozen=True)
-class Limits:
+class DisturbanceLimits:
     """‖d‖₂ ≤ proportional·dist(x, solutions) + constant. None means that the user declared no limit."""
 
     constant: float | None = 0.0
@@ -70,58 +70,58 @@ def _unknown(name: str, value: float | None) -> str:
     return f"the {name} is not known; pass mu" if value is None else f"the {name} must be positive, and it is 0"
 
 
-def first_order(n: int, mu: float | None, limits: Limits) -> Phase:
+def first_order(n: int, mu: float | None, limits: DisturbanceLimits) -> FlowPhase:
     if not mu:
-        return Phase(n, failed=_unknown("Polyak-Łojasiewicz constant", mu))
+        return FlowPhase(n, failed=_unknown("Polyak-Łojasiewicz constant", mu))
     if limits.constant is None:
-        return Phase(n, failed=_UNDECLARED)
-    return Phase(n, mu, limits.constant, limits.proportional)
+        return FlowPhase(n, failed=_UNDECLARED)
+    return FlowPhase(n, mu, limits.constant, limits.proportional)
 
 
-def newton(n: int, convexity: float | None, lipschitz: float | None, limits: Limits) -> Phase:
+def newton(n: int, convexity: float | None, lipschitz: float | None, limits: DisturbanceLimits) -> FlowPhase:
     """The gradient obeys dy/dt = -g(y) + Hd: a first-order flow with μ = 1, and d scaled by the Hessian."""
     if limits.constant is None:
-        return Phase(n, failed=_UNDECLARED)
+        return FlowPhase(n, failed=_UNDECLARED)
     if not limits.constant and not limits.proportional:
-        return Phase(n, 1.0)
+        return FlowPhase(n, 1.0)
     if lipschitz is None:
-        return Phase(n, failed="the Hessian scales the disturbance, and its norm is not known; pass lipschitz")
+        return FlowPhase(n, failed="the Hessian scales the disturbance, and its norm is not known; pass lipschitz")
     if not limits.proportional:
-        return Phase(n, 1.0, lipschitz * limits.constant)
+        return FlowPhase(n, 1.0, lipschitz * limits.constant)
     if not convexity:
-        return Phase(n, failed=_unknown("strong convexity constant", convexity))
-    return Phase(n, 1.0, lipschitz * limits.constant, lipschitz * limits.proportional / convexity)
+        return FlowPhase(n, failed=_unknown("strong convexity constant", convexity))
+    return FlowPhase(n, 1.0, lipschitz * limits.constant, lipschitz * limits.proportional / convexity)
 
 
-def equations(rows: int, eigenvalue: float | None, limits: Limits) -> Phase:
+def equations(rows: int, eigenvalue: float | None, limits: DisturbanceLimits) -> FlowPhase:
     """The flow -Aᵀg(Ax - b). ``eigenvalue`` is the smallest positive one of AAᵀ."""
     if not eigenvalue:
-        return Phase(rows, radial=True, failed="the smallest positive eigenvalue of AAᵀ is not known")
+        return FlowPhase(rows, radial=True, failed="the smallest positive eigenvalue of AAᵀ is not known")
     if limits.constant is None:
-        return Phase(rows, radial=True, failed=_UNDECLARED)
-    return Phase(rows, eigenvalue, limits.constant / math.sqrt(eigenvalue), limits.proportional, radial=True)
+        return FlowPhase(rows, radial=True, failed=_UNDECLARED)
+    return FlowPhase(rows, eigenvalue, limits.constant / math.sqrt(eigenvalue), limits.proportional, radial=True)
 
 
-def feasibility(rows: int, eigenvalue: float | None, limits: Limits) -> Phase:
+def feasibility(rows: int, eigenvalue: float | None, limits: DisturbanceLimits) -> FlowPhase:
     """The first phase of the projected flow, in which x reaches Ax = b."""
     if limits.proportional:
         reason = "a disturbance that grows with the distance from the optimum can push x off Ax = b"
-        return Phase(rows, radial=True, failed=reason)
+        return FlowPhase(rows, radial=True, failed=reason)
     return equations(rows, eigenvalue, limits)
 
 
-def projected(columns: int, convexity: float | None, eigenvalue: float | None, limits: Limits) -> Phase:
+def projected(columns: int, convexity: float | None, eigenvalue: float | None, limits: DisturbanceLimits) -> FlowPhase:
     """The flow -P·g(Pᵀ∇f) on Ax = b. ``eigenvalue`` is the smallest positive one of PᵀP."""
     if not convexity:
-        return Phase(columns, failed=_unknown("strong convexity constant", convexity))
+        return FlowPhase(columns, failed=_unknown("strong convexity constant", convexity))
     if not eigenvalue:
-        return Phase(columns, failed="the smallest positive eigenvalue of PᵀP is not known")
+        return FlowPhase(columns, failed="the smallest positive eigenvalue of PᵀP is not known")
     if limits.constant is None:
-        return Phase(columns, failed=_UNDECLARED)
-    return Phase(columns, convexity * eigenvalue, limits.constant / math.sqrt(eigenvalue))
+        return FlowPhase(columns, failed=_UNDECLARED)
+    return FlowPhase(columns, convexity * eigenvalue, limits.constant / math.sqrt(eigenvalue))
 
 
-def proximal(n: int, mu: float | None, lipschitz: float | None, step: float, limits: Limits) -> Phase:
+def proximal(n: int, mu: float | None, lipschitz: float | None, step: float, limits: DisturbanceLimits) -> FlowPhase:
     """``mu`` is the proximal PL constant. The strong convexity constant is one."""
     if not mu:
         failed = "f is not known to be strongly convex; pass the proximal Polyak-Łojasiewicz constant as mu"
@@ -136,8 +136,8 @@ def proximal(n: int, mu: float | None, lipschitz: float | None, step: float, lim
     else:
         # The envelope's gradient is (I - step·H)y, and that matrix has eigenvalues within 1 ± step·L.
         least, most = 1 - step * lipschitz, 1 + step * lipschitz
-        return Phase(n, mu * least, limits.constant * most / least, radial=True)
-    return Phase(n, radial=True, failed=failed)
+        return FlowPhase(n, mu * least, limits.constant * most / least, radial=True)
+    return FlowPhase(n, radial=True, failed=failed)
 
 
 def in_sequence(bounds: Sequence[Bound]) -> Bound:

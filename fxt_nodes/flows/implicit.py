@@ -20,8 +20,8 @@ from fxt_nodes.flows.status import FlowError, Status
 
 # K is singular whenever the solution is not unique. This share of its diagonal picks one u among the many.
 _REGULARIZATION = 1e-10
-_ITERATIONS = 40
-_LOG_HUGE = 690.0
+_ITERATIONS = 40  # of Newton's method; a step that needs more is tried again at a shorter length
+_LOG_HUGE = 690.0  # the logarithm of about 1e300, just short of overflow
 
 
 def log_speed(g: Shaping, y: np.ndarray) -> float:

@@ -14,14 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fxt_nodes.flows import implicit
-from fxt_nodes.flows.dynamics import Flow
+from fxt_nodes.flows.dynamics import Dynamics
 from fxt_nodes.flows.shaping import norm
 from fxt_nodes.flows.status import FlowError, Status
 
-_GAMMA = 1 - math.sqrt(0.5)
+_GAMMA = 1 - math.sqrt(0.5)  # the diagonal coefficient that makes the method L-stable and of order 2
 # Faster motion is slowed to this speed. It keeps its path, and the time that this adds is far below rounding.
 _LOG_TOP_SPEED = math.log(1e150)
-_STAGE_ITERATIONS = 8
+# These four only decide when to give up on a step or a run, and do not change the accuracy of what is kept.
+_STAGE_ITERATIONS = 8  # linearisations of a stage, after which the step is tried again at a shorter length
 _RUNAWAY = 1e12  # times the first residual
 _STALL_WINDOW = 200  # attempts
 _PATIENCE_AT_ROUNDING = 10  # steps
@@ -57,20 +58,20 @@ def _finite(values: np.ndarray) -> np.ndarray:
 class _Stepper:
     """One run's position, and the attempt to move it on."""
 
-    def __init__(self, flow: Flow, x0: np.ndarray, tol: float, rtol: float) -> None:
+    def __init__(self, flow: Dynamics, x0: np.ndarray, tol: float, rtol: float) -> None:
         self._flow, self._tol, self._rtol = flow, tol, rtol
         state = flow.start(x0)
-        residuals = [_finite(channel.residual(state)) for channel in flow.channels]
-        self._linearised = [channel.linearise(state) for channel in flow.channels]
-        rounding = [c.rounding(state, J) for c, (J, _) in zip(flow.channels, self._linearised, strict=True)]
+        residuals = [_finite(feedback.residual(state)) for feedback in flow.feedbacks]
+        self._linearised = [feedback.linearise(state) for feedback in flow.feedbacks]
+        rounding = [c.rounding(state, J) for c, (J, _) in zip(flow.feedbacks, self._linearised, strict=True)]
         self.point = _Point(state, residuals, [np.zeros_like(y) for y in residuals], rounding)
         self.t, self.x, self.residual = 0.0, x0, self.point.size
         self._velocity = np.zeros_like(state)
         self._log_speeds = self._measure_speeds()
 
     def _measure_speeds(self) -> list[float]:
-        pairs = zip(self._flow.channels, self.point.residuals, strict=True)
-        return [implicit.log_speed(channel.g, y) if y.any() else -math.inf for channel, y in pairs]
+        pairs = zip(self._flow.feedbacks, self.point.residuals, strict=True)
+        return [implicit.log_speed(feedback.g, y) if y.any() else -math.inf for feedback, y in pairs]
 
     def first_step(self) -> float:
         """Return a step that changes no residual by much more than a hundredth."""
@@ -91,18 +92,18 @@ class _Stepper:
 
     def _stage(self, base: np.ndarray, t: float, h: float, guess: np.ndarray, last: _Point) -> _Point:
         """Solve s = base + h·(drift - Σ B·u), with u ∈ g(y(s)), by linearising y again and again."""
-        channels = self._flow.channels
+        feedbacks = self._flow.feedbacks
         drift = self._flow.drift(guess, t, self.x)
         free = base if drift is None else base + h * _finite(drift)
         state, controls, rounding = guess, list(last.controls), list(last.rounding)
-        residuals = [_finite(channel.residual(state)) for channel in channels]
+        residuals = [_finite(feedback.residual(state)) for feedback in feedbacks]
         for _ in range(_STAGE_ITERATIONS):
             moved, predicted = free, []
-            for i, channel in enumerate(channels):
-                jacobian, gain = channel.linearise(state)
-                rounding[i] = channel.rounding(self.point.state, jacobian)
+            for i, feedback in enumerate(feedbacks):
+                jacobian, gain = feedback.linearise(state)
+                rounding[i] = feedback.rounding(self.point.state, jacobian)
                 y, controls[i] = implicit.solve_inclusion(
-                    channel.g,
+                    feedback.g,
                     h * gain,
                     _finite(residuals[i] + jacobian @ (moved - state)),
                     (residuals[i], controls[i]),
@@ -111,9 +112,9 @@ class _Stepper:
                     log_slowdown=max(0.0, self._log_speeds[i] - _LOG_TOP_SPEED),
                 )
                 predicted.append(y)
-                moved = moved - h * channel.push(controls[i])
+                moved = moved - h * feedback.push(controls[i])
             state = _finite(moved)
-            residuals = [_finite(channel.residual(state)) for channel in channels]
+            residuals = [_finite(feedback.residual(state)) for feedback in feedbacks]
             if all(
                 norm(y - predicted[i]) <= 0.05 * self._allowance(i, y, 0.0) + rounding[i]
                 for i, y in enumerate(residuals)
@@ -146,7 +147,7 @@ def _reason(error: ArithmeticError) -> Status:
 
 
 def integrate(
-    flow: Flow,
+    flow: Dynamics,
     x0: np.ndarray,
     duration: float,
     *,
@@ -177,7 +178,9 @@ def _run(
     max_step: float,
     max_steps: int,
 ) -> Status:
-    h, growth, obstacle, resting = stepper.first_step(), 5.0, Status.STALLED, 0
+    h, growth = stepper.first_step(), 5.0
+    obstacle = Status.STALLED  # the status to give if the run gets stuck
+    resting = 0  # steps for which the residual has been down to rounding
     marked_t, marked_state = stepper.t, stepper.point.state
     runaway = _RUNAWAY * max(1.0, stepper.residual)
     for attempts in range(max_steps + 1):

@@ -14,7 +14,7 @@ from fxt_nodes.flows.linalg import Matrix
 from fxt_nodes.flows.objectives import Objective, returned_vector
 
 
-class Proximal(abc.ABC):
+class ProximalTerm(abc.ABC):
     """A closed convex function h."""
 
     size: int | None = None  # None if it suits any dimension
@@ -42,7 +42,7 @@ def _common_size(**arrays: np.ndarray) -> int | None:
     return next(iter(sizes.values()), None)
 
 
-class L1Box(Proximal):
+class L1Box(ProximalTerm):
     """h(x) = Σ weightᵢ|xᵢ| on lower ≤ x ≤ upper. Its prox shrinks by step·weight, then clips."""
 
     def __init__(self, weight: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
@@ -86,7 +86,7 @@ class Box(L1Box):
         super().__init__(0.0, lower, upper)
 
 
-class Ball(Proximal):
+class Ball(ProximalTerm):
     """The constraint ‖x - center‖₂ ≤ radius. Its prox moves an outside point straight toward the centre."""
 
     def __init__(self, radius: float, center: ArrayLike = 0.0) -> None:
@@ -115,7 +115,7 @@ class Ball(Proximal):
         return self._radius / distance * (np.eye(v.size) - np.outer(offset, offset) / distance**2)
 
 
-class CustomProx(Proximal):
+class CustomProx(ProximalTerm):
     """Your own h, from ``prox(v, step)`` and ``value(x)``. Leave ``value`` out if h is a constraint set."""
 
     def __init__(self, prox: Callable, value: Callable | None = None) -> None:
@@ -133,12 +133,12 @@ class CustomProx(Proximal):
         return returned_vector("prox", self._prox(np.array(v, dtype=float), step), np.size(v))
 
 
-def forward_backward(f: Objective, h: Proximal, x: np.ndarray, step: float) -> np.ndarray:
+def forward_backward(f: Objective, h: ProximalTerm, x: np.ndarray, step: float) -> np.ndarray:
     """Return prox(x - step·∇f(x)), whose fixed points are the minimisers of a convex f + h."""
     return h.prox(x - step * f.gradient(x), step)
 
 
-def envelope(f: Objective, h: Proximal, x: np.ndarray, step: float) -> float:
+def envelope(f: Objective, h: ProximalTerm, x: np.ndarray, step: float) -> float:
     """Return the forward-backward envelope, which is smooth and has the minima of f + h if step < 1/L."""
     gradient = f.gradient(x)
     ahead = h.prox(x - step * gradient, step)

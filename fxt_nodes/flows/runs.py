@@ -11,19 +11,19 @@ import numpy as np
 from fxt_nodes.flows import checks, dynamics, guarantees, linalg
 from fxt_nodes.flows.bounds import Bound
 from fxt_nodes.flows.componentwise import Power
-from fxt_nodes.flows.dynamics import Flow
-from fxt_nodes.flows.guarantees import Limits, Phase
+from fxt_nodes.flows.dynamics import Dynamics
+from fxt_nodes.flows.guarantees import DisturbanceLimits, FlowPhase
 from fxt_nodes.flows.integrate import integrate, settling_time
 from fxt_nodes.flows.linalg import Matrix
 from fxt_nodes.flows.normed import NormPower
 from fxt_nodes.flows.objectives import LeastSquares, Objective, returned_vector
-from fxt_nodes.flows.proximal import Proximal, envelope, forward_backward
+from fxt_nodes.flows.proximal import ProximalTerm, envelope, forward_backward
 from fxt_nodes.flows.result import Result
 from fxt_nodes.flows.shaping import Shaping, norm
 from fxt_nodes.flows.status import Status
 
 _HORIZON = 1e9  # s; ends a run that has no duration and never settles
-_LEAST_TOL = 1e-100
+_LEAST_TOL = 1e-100  # its square is still well within the range of a double
 _FLATTEST = 1e-14  # of the largest curvature, the least that an implicit step can follow
 _UNKNOWN_MU = 1e-6  # a guess, for a sparse matrix that is too large to find it
 _SAMPLES = 200  # the fewest steps over a run that depends on time
@@ -80,8 +80,12 @@ class Run:
         checks.count("max_steps", self.max_steps)
 
     @property
-    def limits(self) -> Limits:
-        return Limits(self.disturbance.bound, self.disturbance.proportional) if self.disturbance else Limits()
+    def limits(self) -> DisturbanceLimits:
+        return (
+            DisturbanceLimits(self.disturbance.bound, self.disturbance.proportional)
+            if self.disturbance
+            else DisturbanceLimits()
+        )
 
     @property
     def drift(self) -> dynamics.Drift | None:
@@ -97,7 +101,7 @@ class Run:
 
         return drift
 
-    def shaping(self, phase: Phase, given: Shaping | None, name: str = "g", share: float = 1.0) -> Shaping:
+    def shaping(self, phase: FlowPhase, given: Shaping | None, name: str = "g", share: float = 1.0) -> Shaping:
         """Return the g for a phase that may use ``share`` of the deadline."""
         if self.deadline is not None:
             return phase.gains(share * self.deadline)
@@ -109,7 +113,9 @@ class Run:
             raise ValueError(f"this flow needs a {name} that points along its argument, such as NormPower(): {given!r}")
         return given
 
-    def follow(self, flow: Flow, bound: Callable[[float], Bound], cost: Callable[[np.ndarray, float], float]) -> Result:
+    def follow(
+        self, flow: Dynamics, bound: Callable[[float], Bound], cost: Callable[[np.ndarray, float], float]
+    ) -> Result:
         """Integrate ``flow``. ``bound`` takes the norm of the first residual."""
         duration = _HORIZON if self.duration is None else self.duration
         max_step = self.max_step or (math.inf if flow.autonomous else duration / _SAMPLES)
@@ -119,7 +125,7 @@ class Run:
         values = np.array([_or_nan(cost, point, time) for point, time in zip(x, t, strict=True)])
         settled = settling_time(t, residuals, self.tol) if status is Status.CONVERGED else None
         promise = self._broken_premise(status) or bound(float(residuals[0]))
-        return Result(x[-1].copy(), status, settled, promise, flow.channels[-1].g, t, x, residuals, values)
+        return Result(x[-1].copy(), status, settled, promise, flow.feedbacks[-1].g, t, x, residuals, values)
 
     def _broken_premise(self, status: Status) -> Bound | None:
         """A theorem promises nothing if the run has shown one of its conditions to be false."""
@@ -141,9 +147,9 @@ def _or_nan(cost: Callable[[np.ndarray, float], float], x: np.ndarray, t: float)
         return math.nan
 
 
-def _single(run: Run, phase: Phase, channel: Callable[[Shaping], dynamics.Channel], cost: Callable) -> Result:
+def _single(run: Run, phase: FlowPhase, feedback: Callable[[Shaping], dynamics.Feedback], cost: Callable) -> Result:
     g = run.shaping(phase, run.g)
-    flow = Flow(channel(g), disturbance=run.drift)
+    flow = Dynamics(feedback(g), disturbance=run.drift)
     return run.follow(flow, lambda start: phase.bound(g, start), lambda x, _: cost(x))
 
 
@@ -151,14 +157,14 @@ def first_order(run: Run, f: Objective) -> Result:
     if not f.has_minimum():
         raise ValueError("the cost has no minimum: c has a part in the null space of Q")
     phase = guarantees.first_order(f.size, f.mu, run.limits)
-    return _single(run, phase, lambda g: dynamics.gradient_channel(g, f), f)
+    return _single(run, phase, lambda g: dynamics.gradient_feedback(g, f), f)
 
 
 def newton(run: Run, cost_at: Callable[[float], Objective], *, moving: bool) -> Result:
     f = cost_at(0.0)
     phase = guarantees.newton(f.size, f.strong_convexity, f.lipschitz, run.limits)
     g = run.shaping(phase, run.g)
-    flow = dynamics.NewtonFlow(g, cost_at, f.size, run.tol, moving=moving, disturbance=run.drift)
+    flow = dynamics.NewtonDynamics(g, cost_at, f.size, run.tol, moving=moving, disturbance=run.drift)
     return run.follow(flow, lambda start: phase.bound(g, start), lambda x, t: cost_at(t)(x))
 
 
@@ -171,16 +177,17 @@ def equations(run: Run, A: Matrix, b: np.ndarray, *, by_gradient: bool) -> Resul
     """Follow a flow until x itself is within ``tol``. Where A has a flat direction, its residual gets there sooner."""
     if not by_gradient:
         _require_solvable(A, b)
-    f, hidden = LeastSquares(A, b) if by_gradient else None, linalg.hides_rank(A)
+    f = LeastSquares(A, b) if by_gradient else None
+    hidden = linalg.hides_rank(A)
     least, largest = (f.mu, f.lipschitz) if f else linalg.gram_spectrum(A)[1:3]
     mu = None if hidden else least
 
     def attempt(own: Run) -> Result:
         if f:
             phase = guarantees.first_order(f.size, mu, run.limits)
-            return _single(own, phase, lambda g: dynamics.gradient_channel(g, f), f)
+            return _single(own, phase, lambda g: dynamics.gradient_feedback(g, f), f)
         phase = guarantees.equations(b.size, mu, run.limits)
-        return _single(own, phase, lambda g: dynamics.equation_channel(g, A, b), lambda x: 0.5 * norm(A @ x - b) ** 2)
+        return _single(own, phase, lambda g: dynamics.equation_feedback(g, A, b), lambda x: 0.5 * norm(A @ x - b) ** 2)
 
     def arrived(x: np.ndarray) -> bool:
         return bool((linalg.distance(A, b, x) <= run.tol * np.maximum(np.abs(x), 1.0)).all())
@@ -225,14 +232,14 @@ def projected(
     reach = guarantees.feasibility(b.size, spectrum.smallest_positive, run.limits)
     if spectrum.rank == f.size:  # one feasible point, so nothing is left to minimise
         g = run.shaping(reach, g_equality, "g_equality")
-        flow = Flow(dynamics.equation_channel(g, A, b), disturbance=run.drift)
+        flow = Dynamics(dynamics.equation_feedback(g, A, b), disturbance=run.drift)
         return run.follow(flow, lambda start: reach.bound(g, start), lambda x, _: f(x))
     P, eigenvalue = _projection(A, spectrum.rank, projection)
     descend = guarantees.projected(P.shape[1], f.strong_convexity, eigenvalue, run.limits)
     violation = norm(A @ run.x0 - b)
     feasible = run.disturbance is None and violation <= 16 * linalg.EPS * norm(abs(A) @ np.abs(run.x0))
     g = run.shaping(descend, run.g, share=1.0 if feasible else 0.5)
-    # From a feasible start this channel only keeps rounding errors from building up.
+    # From a feasible start this feedback only keeps rounding errors from building up.
     g_reach = NormPower() if feasible and g_equality is None else run.shaping(reach, g_equality, "g_equality", 0.5)
 
     def bound(start: float) -> Bound:
@@ -241,12 +248,14 @@ def projected(
         )
         return guarantees.in_sequence(bounds)
 
-    flow = Flow(dynamics.equation_channel(g_reach, A, b), dynamics.projected_channel(g, f, P), disturbance=run.drift)
+    flow = Dynamics(
+        dynamics.equation_feedback(g_reach, A, b), dynamics.projected_feedback(g, f, P), disturbance=run.drift
+    )
     return run.follow(flow, bound, lambda x, _: f(x))
 
 
-def proximal(run: Run, f: Objective, h: Proximal, step: float | None) -> Result:
-    if not isinstance(h, Proximal):
+def proximal(run: Run, f: Objective, h: ProximalTerm, step: float | None) -> Result:
+    if not isinstance(h, ProximalTerm):
         raise ValueError(f"prox must be L1, Box, L1Box, Ball or CustomProx, not {h!r}")
     if h.size not in (None, f.size):
         raise ValueError(f"prox has {h.size} components, but x0 has {f.size}")
@@ -257,7 +266,7 @@ def proximal(run: Run, f: Objective, h: Proximal, step: float | None) -> Result:
     length = checks.positive("prox_step", step)
     phase = guarantees.proximal(f.size, f.strong_convexity, f.lipschitz, length, run.limits)
     result = _single(
-        run, phase, lambda g: dynamics.proximal_channel(g, f, h, length), lambda x: envelope(f, h, x, length)
+        run, phase, lambda g: dynamics.proximal_feedback(g, f, h, length), lambda x: envelope(f, h, x, length)
     )
     if result.success:
         # The flow may arrive from outside a constraint set. This point is within step·tol of it, and inside.

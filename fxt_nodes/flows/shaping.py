@@ -102,16 +102,6 @@ class Shaping(abc.ABC):
         return Sum(self, other) if self.constants(1).rho == 0 else Sum(other, self)
 
 
-def require_componentwise(g: Shaping) -> None:
-    """Refuse a shaping function that a distributed protocol cannot evaluate."""
-    if not g.componentwise:
-        raise ValueError(
-            f"{type(g).__name__} scales by a norm of the whole stacked vector, so each agent would need every other "
-            "agent's gradient, not just its neighbours' states. A distributed protocol needs a component-wise "
-            "function: Power, Exponential, FiniteTime or Linear."
-        )
-
-
 def check_low_order(p: float) -> None:
     if not 0 <= checks.number("p", p) < 1:
         raise ValueError(f"p must be at least 0 and below 1, not {p:g}")

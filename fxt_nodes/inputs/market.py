@@ -43,19 +43,25 @@ def read_market(text: str, source: str) -> np.ndarray:
     body = [(number, words) for number, words in lines if not words[0].startswith(("%", "#"))]
     if not body:
         fail("is followed by no size. Save the whole file.")
-    (line, words), sparse, mirror = body.pop(0), layout == "coordinate", _MIRRORS[symmetry]
-    height, width, *declared = map(int, numbers(words, [Rule(low=1)] * 2 + [Rule(low=0)] * sparse))
+    sparse, mirror = layout == "coordinate", _MIRRORS[symmetry]
+    line, words = body.pop(0)
+    size_rules = [Rule(low=1), Rule(low=1), Rule(low=0)]  # rows, columns, and for a sparse matrix its entries
+    height, width, *declared = map(int, numbers(words, size_rules if sparse else size_rules[:2]))
     if height * width > MAX_SPAN:
         fail(f"{height} × {width} is beyond the limit of {MAX_SPAN} entries. Use a smaller matrix.")
     if mirror and height != width:
         fail(f"a {symmetry} matrix must be square. Write general in the first line.")
-    count = declared[0] if sparse else height * (height + mirror) // 2 if mirror else height * width
+    stored = height * (height + mirror) // 2 if mirror else height * width  # of a dense matrix; one triangle may do
+    count = declared[0] if sparse else stored
     if len(body) != count:
         fail(f"announces {count} entries, but {len(body)} follow. Save the whole file, with one entry on each line.")
 
     matrix = np.zeros((height, width))
-    rules = [Rule(low=1, high=height), Rule(low=1, high=width)] * sparse + [Rule()] * (field != "pattern")
-    by_columns = ((i, j) for j in range(width) for i in range(j + (mirror < 0) if mirror else 0, height))
+    rules = [Rule(low=1, high=height), Rule(low=1, high=width)] if sparse else []
+    if field != "pattern":
+        rules.append(Rule())
+    below = 1 if mirror < 0 else 0  # a skew-symmetric matrix leaves out its diagonal
+    by_columns = ((i, j) for j in range(width) for i in range(j + below if mirror else 0, height))
     given = set()
     for line, words in body:  # noqa: B007 (fail reads the line)
         read = numbers(words, rules)

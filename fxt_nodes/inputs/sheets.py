@@ -25,7 +25,7 @@ _WRITTEN = {  # by decimal mark; digits may be grouped in threes
 }
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     line: int
     cells: list[str]
 
@@ -39,7 +39,7 @@ def is_label(cell: str) -> bool:
     return bool(cell) and not re.match(r"[-+($€£'=]*[.,]?\d", cell) and not _NO_NUMBER.fullmatch(cell)
 
 
-class Sheet:
+class Spreadsheet:
     """The rows that hold anything, all of one width, without the empty columns on either side."""
 
     def __init__(self, text: str, source: str) -> None:
@@ -63,35 +63,35 @@ class Sheet:
         self.columns = range(filled[0], filled[-1] + 1)
         last = text.rstrip().rpartition("\n")[2]
         self.quoted_labels = bool(re.fullmatch(r'"\d+"[^"]+', last))  # as R numbers its rows
-        self.rows = [Row(row.line, [own[k] for k in self.columns]) for row, own in zip(rows, padded, strict=True)]
+        self.rows = [SheetRow(row.line, [own[k] for k in self.columns]) for row, own in zip(rows, padded, strict=True)]
         self._mark = "."
         self._written = written
 
     @cached_property
-    def comments(self) -> list[Row]:
+    def comments(self) -> list[SheetRow]:
         """The comment lines that would make a row of this table, with a number or a word in a later column."""
         found = []
         for number, line in enumerate(self._written.split("\n"), 1):
             if _COMMENT.fullmatch(line):
                 cells = self._split(line)[0].cells[self.columns.start :]
                 if any(cells[1:]) and not any(cells[len(self.columns) :]):
-                    found.append(Row(number, (cells + [""] * len(self.columns))[: len(self.columns)]))
+                    found.append(SheetRow(number, (cells + [""] * len(self.columns))[: len(self.columns)]))
         return found
 
-    def _split(self, text: str) -> list[Row]:
+    def _split(self, text: str) -> list[SheetRow]:
         if self.delimiter == " ":
             text = re.sub(r"(?m)^ +| +$", "", re.sub(r"[ \t]+", " ", text))
         reader = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
         try:
-            rows = (Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
+            rows = (SheetRow(reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
             return [row for row in rows if any(row.cells)]
         except csv.Error as error:
             raise InputError(f"{self.source}:{reader.line_num}: {error}. Check the quotation marks.") from None
 
-    def place(self, row: Row, column: int) -> str:
+    def place(self, row: SheetRow, column: int) -> str:
         return f"{self.source}:{row.line}: column {self.columns[column] + 1}"
 
-    def learn_decimal_mark(self, rows: list[Row], columns: Iterable[int]) -> None:
+    def learn_decimal_mark(self, rows: list[SheetRow], columns: Iterable[int]) -> None:
         """Find from these cells whether 1,5 or 1.5 is one and a half. A file that does not show it is refused."""
         proof: dict[str, str] = {}
         doubt = ""
@@ -115,7 +115,7 @@ class Sheet:
             )
         self._mark = next(iter(proof), ".")
 
-    def number(self, row: Row, column: int, rule: Rule) -> float:
+    def number(self, row: SheetRow, column: int, rule: Rule) -> float:
         cell = row.cells[column]
         if is_numeric(cell) and _WRITTEN[self._mark].fullmatch(cell):
             cell = re.sub(rf"[^\d{self._mark}eE+-]", "", cell.lower().replace("d", "e")).replace(",", ".")

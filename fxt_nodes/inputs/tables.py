@@ -16,7 +16,7 @@ import numpy as np
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import decode, read_bytes
 from fxt_nodes.inputs.market import BANNER, read_market
-from fxt_nodes.inputs.sheets import Row, Sheet, is_label
+from fxt_nodes.inputs.sheets import SheetRow, Spreadsheet, is_label
 from fxt_nodes.settings import LARGEST, Names, Rule
 
 MAX_BYTES = 16 * 2**20  # also after unpacking
@@ -48,15 +48,15 @@ def read_table(path: Path, *, square: bool = False) -> Table:
         return _read_octave(text, str(path), kinds, square)
     if ".mtx" in path.name.lower():
         raise InputError(f"{path}:1: does not start with %%MatrixMarket. Restore that line.")
-    return _read_grid(Sheet(text, str(path)), square)
+    return _read_grid(Spreadsheet(text, str(path)), square)
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path) -> Spreadsheet:
     """Read a table whose columns have names."""
     raw = _content(path)
     if raw.startswith(_NPY) or _is_market(text := decode(raw)):
         raise InputError(f"{path}: holds bare numbers, and the columns need names. Save it as CSV with a header.")
-    return Sheet(text, str(path))
+    return Spreadsheet(text, str(path))
 
 
 def _is_market(text: str) -> bool:
@@ -111,12 +111,12 @@ def _read_octave(text: str, source: str, kinds: list[str], square: bool) -> Tabl
         head = ["%%MatrixMarket matrix coordinate real general", " ".join(size[1] for size in sizes if size)]
         return Table(read_market("\n".join(head + text.split("\n")[2:]), source))
     if len(kinds) == 1 and re.fullmatch(r"(float |bool )?(matrix|scalar)", kinds[0]) and "ndims:" not in text:
-        return _read_grid(Sheet(text, source), square, bare=True)
+        return _read_grid(Spreadsheet(text, source), square, bare=True)
     what = f"{len(kinds)} variables" if len(kinds) > 1 else f"a {kinds[0]}"
     raise InputError(f"{source}: holds {what} in Octave's own layout. Save one full matrix, with save -ascii.")
 
 
-def _read_grid(sheet: Sheet, square: bool, *, bare: bool = False) -> Table:
+def _read_grid(sheet: Spreadsheet, square: bool, *, bare: bool = False) -> Table:
     """Numbers, perhaps beside a column of labels, and under titles and a header unless they are known to be bare."""
     rows, header = list(sheet.rows), None
     while rows and _is_heading(rows[0], sheet):
@@ -142,7 +142,7 @@ def _read_grid(sheet: Sheet, square: bool, *, bare: bool = False) -> Table:
         or (bool(titles) and not titles[corner] and all(titles[k] for k in used[1:]))
         or (bool(titles) and square and len(used) == len(rows) + 1)
     )
-    used = used[labelled:]
+    used = used[1:] if labelled else used
     headless = header is None and not bare
     if headless and _looks_like_pandas(rows, used) and not (square and len(rows) == len(used)):
         if not square:
@@ -159,7 +159,7 @@ def _read_grid(sheet: Sheet, square: bool, *, bare: bool = False) -> Table:
     return Table(values, tuple(first) if labelled else (), labels if all(labels) else (), doubt)
 
 
-def _filled(sheet: Sheet, header: Row | None, rows: list[Row]) -> list[int]:
+def _filled(sheet: Spreadsheet, header: SheetRow | None, rows: list[SheetRow]) -> list[int]:
     """Return the columns from the first that holds anything to the last that is more than remarks."""
     used = [k for k in range(len(sheet.columns)) if any(row.cells[k] for row in rows)]
     headed = header and sheet.delimiter != " " and len(used) > 1 and all(header.cells[used[0] :])
@@ -170,13 +170,14 @@ def _filled(sheet: Sheet, header: Row | None, rows: list[Row]) -> list[int]:
     return list(range(used[0], used[-1] + 1))
 
 
-def _is_heading(row: Row, sheet: Sheet) -> bool:
+def _is_heading(row: SheetRow, sheet: Spreadsheet) -> bool:
     """Words alone, or a sentence that has been split at its spaces or commas."""
     cells = [cell for cell in row.cells if cell]
     words = sum(map(is_label, cells))
     if words == len(cells):
         return True
-    short, labelled = len(cells) < len(row.cells), is_label(sheet.rows[-1].cells[0])
+    short = len(cells) < len(row.cells)
+    labelled = is_label(sheet.rows[-1].cells[0])
     sentence = words > 1 or (" " in cells[0] and not labelled)
     return is_label(cells[0]) and sentence and (sheet.delimiter == " " or short)
 
@@ -185,7 +186,7 @@ def _counts(cells: list[str]) -> bool:
     return any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))
 
 
-def _looks_like_pandas(rows: list[Row], used: list[int]) -> bool:
+def _looks_like_pandas(rows: list[SheetRow], used: list[int]) -> bool:
     if len(rows) < 2 or len(used) < 2 or [rows[0].cells[k] for k in used] != [str(k) for k in range(len(used))]:
         return False
     return len(used) > 2 or all(re.search(r"[.,eE]", row.cells[k]) for row in rows[1:] for k in used)

@@ -7,7 +7,7 @@ import re
 from fxt_nodes import settings
 from fxt_nodes.errors import InputError
 from fxt_nodes.inputs import unmodelled
-from fxt_nodes.inputs.sheets import Row, Sheet, is_numeric
+from fxt_nodes.inputs.sheets import SheetRow, Spreadsheet, is_numeric
 
 _COLUMNS = {  # the key, the other headings that stand for it, and the units that a heading may give
     "name": ("unitname generatorname unit generator gen agent id", ".*"),
@@ -48,7 +48,7 @@ def is_blank(cell: str) -> bool:
     return cell in ("", "NA")
 
 
-def is_header(row: Row) -> bool:
+def is_header(row: SheetRow) -> bool:
     return len({_KEYS.get(_split(cell)[0]) for cell in row.cells} - {None}) > 1
 
 
@@ -58,7 +58,7 @@ def _split(heading: str) -> tuple[str, str]:
     return word.removesuffix("mw"), unit.rstrip(")]")
 
 
-def read_columns(sheet: Sheet, header: Row, rows: list[Row]) -> dict[str, int]:
+def read_columns(sheet: Spreadsheet, header: SheetRow, rows: list[SheetRow]) -> dict[str, int]:
     """Return the column of each key, after making sure that the others can be passed over."""
     columns: dict[str, int] = {}
     naming: dict[str, int] = {}
@@ -86,7 +86,7 @@ def read_columns(sheet: Sheet, header: Row, rows: list[Row]) -> dict[str, int]:
     return columns
 
 
-def _check_unused(sheet: Sheet, header: Row, column: int, filled: list[Row]) -> None:
+def _check_unused(sheet: Spreadsheet, header: SheetRow, column: int, filled: list[SheetRow]) -> None:
     """Remarks are passed over. Numbers under an unknown heading are not, since that may be a misspelt limit."""
     heading, place = header.cells[column], sheet.place(header, column)
     word = _split(heading)[0]

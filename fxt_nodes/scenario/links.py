@@ -20,7 +20,7 @@ def read_link(entry: Entry, find: Finder, *, weighted: bool) -> tuple[int, int, 
     """Return the ends in the order written, and the weight."""
     example = "[a, b] or [a, b, 0.5]" if weighted else "[a, b]"
     items = entry.items(example)
-    if not 2 <= len(items) <= 2 + weighted:
+    if not 2 <= len(items) <= (3 if weighted else 2):
         entry.fail(f"has {len(items)} items. Write a link as {example}.")
     i, j = (find(item) for item in items[:2])
     if i == j:

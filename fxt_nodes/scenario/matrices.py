@@ -8,6 +8,7 @@ from fxt_nodes.graphs.graph import MAX_EDGES, Graph
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.inputs.tables import Table, read_table
 from fxt_nodes.inputs.vectors import MAX_DIMENSION, from_file, matrix, names_file
+from fxt_nodes.scenario.units import ros_spelling
 from fxt_nodes.settings import Names
 
 MATRICES = ("adjacency", "laplacian")
@@ -59,7 +60,7 @@ def read_matrix(entry: Entry, form: str, names: Names, directed: bool) -> Graph:
 def _order(entry: Entry, labels: Names, names: Names) -> list[int]:
     """Return the agent of each row or column: by label where those are the agents' names, else in file order."""
     places = {name.lower(): i for i, name in enumerate(names)}
-    order = [places.get(label.lower(), -1) for label in labels]
+    order = [places.get(label.lower(), places.get(ros_spelling(label).lower(), -1)) for label in labels]
     if sorted(order) == list(range(len(names))):
         return order
     if max(order, default=-1) >= 0 and labels != tuple(map(str, range(len(names)))):

@@ -19,13 +19,13 @@ MAX_AGENTS = 5000
 TABLES = {"system": "A", "units": "demand"}  # each is for the problems whose agents have this key
 
 
-class Member(NamedTuple):
+class AgentEntry(NamedTuple):
     entry: Entry
     keys: dict[str, Entry]
 
 
-class Roster(NamedTuple):
-    members: dict[str, Member]
+class AgentList(NamedTuple):
+    members: dict[str, AgentEntry]
     places: dict[str, int]  # of each agent, under its name in lower case and under its label in a table
     notes: tuple[str, ...]  # on what was made of a table
 
@@ -38,7 +38,7 @@ class Roster(NamedTuple):
         return place
 
 
-def read(root: Entry, top: dict[str, Entry], problem: Problem) -> Roster:
+def read(root: Entry, top: dict[str, Entry], problem: Problem) -> AgentList:
     for name, key in TABLES.items():
         if name in top and key not in problem.agent_keys:
             top[name].fail(f"does not apply to {problem.name}. Remove it.")
@@ -54,7 +54,7 @@ def read(root: Entry, top: dict[str, Entry], problem: Problem) -> Roster:
             unmodelled.refuse(entry)
     entries = {**listed, **written}
     _check_names(top.get("agents") or top["units"], entries)
-    members = {name: Member(entry, entry.keys(known)) for name, entry in entries.items()}
+    members = {name: AgentEntry(entry, entry.keys(known)) for name, entry in entries.items()}
     for name in listed.keys() & written.keys():
         _add(members[name], listed[name].keys(known), "units")
     if "system" in top:
@@ -65,7 +65,7 @@ def read(root: Entry, top: dict[str, Entry], problem: Problem) -> Roster:
             if key not in keys:
                 entry.fail(f"the key '{key}' is missing. Add it.")
     places = {name.lower(): i for i, name in enumerate(members)}
-    return Roster(members, places | {label: places[name.lower()] for label, name in labels.items()}, notes)
+    return AgentList(members, places | {label: places[name.lower()] for label, name in labels.items()}, notes)
 
 
 def _written(entry: Entry, shared: bool) -> dict[str, Entry]:
@@ -96,7 +96,7 @@ def _check_names(entry: Entry, agents: dict[str, Entry]) -> None:
             agent.fail(f"cannot be told from the agent '{other}'. Rename one.")
 
 
-def _add(member: Member, keys: dict[str, Entry], table: str) -> None:
+def _add(member: AgentEntry, keys: dict[str, Entry], table: str) -> None:
     for key in keys:
         if key in member.keys:
             member.keys[key].fail(f"is also given by {table}. Keep one.")

@@ -12,7 +12,7 @@ from fxt_nodes.agent.config import namespace_of
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import UNREADABLE
 from fxt_nodes.inputs.document import Entry, placed
-from fxt_nodes.inputs.sheets import Row, Sheet, is_numeric
+from fxt_nodes.inputs.sheets import SheetRow, Spreadsheet, is_numeric
 from fxt_nodes.inputs.tables import read_sheet
 from fxt_nodes.scenario.headings import is_blank, is_header, read_columns
 from fxt_nodes.scenario.native import is_name
@@ -60,7 +60,7 @@ def read_units(path: Path) -> UnitTable:
     return UnitTable(units, names, notes)
 
 
-def _layout(sheet: Sheet) -> tuple[Row, list[Row], list[Row]]:
+def _layout(sheet: Spreadsheet) -> tuple[SheetRow, list[SheetRow], list[SheetRow]]:
     """Return the header, the units' rows, and the rows below the header that are comments or footnotes."""
     header = next((row for row in sheet.rows + sheet.comments if is_header(row)), None)
     if header is None:
@@ -75,14 +75,14 @@ def _layout(sheet: Sheet) -> tuple[Row, list[Row], list[Row]]:
     footnotes = [row for row in rows if not (any(row.cells[1:]) or is_name(row.cells[0]) or is_numeric(row.cells[0]))]
     remarks = [row for row in remarks if row not in rows] + footnotes
     if header in sheet.comments:
-        header = Row(header.line, [header.cells[0].lstrip("#%/ "), *header.cells[1:]])
+        header = SheetRow(header.line, [header.cells[0].lstrip("#%/ "), *header.cells[1:]])
     return header, sorted(row for row in rows if row not in footnotes), sorted(remarks)
 
 
-def _by_label(sheet: Sheet, rows: list[Row], column: int | None) -> dict[str, Row]:
+def _by_label(sheet: Spreadsheet, rows: list[SheetRow], column: int | None) -> dict[str, SheetRow]:
     if column is None:
         return {f"unit{count}": row for count, row in enumerate(rows, 1)}
-    labelled: dict[str, Row] = {}
+    labelled: dict[str, SheetRow] = {}
     for row in rows:
         label, place = row.cells[column], sheet.place(row, column)
         if not label:
@@ -99,8 +99,8 @@ def _ros_names(labels: list[str]) -> dict[str, str]:
     """Return a name of its own for each label. Labels that ROS allows have the first choice."""
     names, taken = dict.fromkeys(labels, ""), set()
     for count, label in sorted(enumerate(labels, 1), key=lambda numbered: not is_name(numbered[1])):
-        name = label if is_name(label) else _spell(label) or f"unit{count}"
-        stem, copies = _spell(namespace_of(name)), 1
+        name = label if is_name(label) else ros_spelling(label) or f"unit{count}"
+        stem, copies = ros_spelling(namespace_of(name)), 1
         while namespace_of(name).lower() in taken:
             copies += 1
             name = f"{stem}_{copies}"
@@ -109,7 +109,7 @@ def _ros_names(labels: list[str]) -> dict[str, str]:
     return names
 
 
-def _spell(label: str) -> str:
+def ros_spelling(label: str) -> str:
     """Return the label in ASCII letters, digits and single underscores, such as Gas_old for "Gas (old)"."""
     letters = unicodedata.normalize("NFKD", label.translate(_LETTERS))
     words = re.findall(r"[A-Za-z0-9]+", "".join(x for x in letters if not unicodedata.combining(x)))
@@ -118,7 +118,7 @@ def _spell(label: str) -> str:
     return "_".join(words)[:_LONGEST_STEM].rstrip("_")
 
 
-def _keys(sheet: Sheet, row: Row, columns: dict[str, int]) -> dict[str, Any]:
+def _keys(sheet: Spreadsheet, row: SheetRow, columns: dict[str, int]) -> dict[str, Any]:
     """Return a row as the keys of an agent. An empty cell is an absent key."""
     filled = {key: k for key, k in columns.items() if not is_blank(row.cells[k])}
     keys: dict[str, Any] = {
@@ -142,7 +142,7 @@ def _keys(sheet: Sheet, row: Row, columns: dict[str, int]) -> dict[str, Any]:
     return keys
 
 
-def _is_in_service(sheet: Sheet, row: Row, column: int) -> bool:
+def _is_in_service(sheet: Spreadsheet, row: SheetRow, column: int) -> bool:
     word = row.cells[column].lower()
     if _IN_SERVICE.fullmatch(word):
         return True

@@ -7,7 +7,7 @@ import pytest
 import scipy.linalg
 
 from fxt_nodes.flows import linalg
-from fxt_nodes.flows.dynamics import Channel, Flow
+from fxt_nodes.flows.dynamics import Dynamics, Feedback
 from fxt_nodes.flows.integrate import integrate
 from fxt_nodes.optimize import (
     L1,
@@ -100,8 +100,8 @@ def test_the_edge_based_baseline_needs_a_plus_sign():
         gaps = case3.EDGES @ x
         return -3 * projectors @ case3.EDGES.T @ (np.sign(gaps) * (np.abs(gaps) ** 0.5 - np.abs(gaps) ** 1.5))
 
-    own_rows = Channel(Power(0.5, 1.5), lambda x: rows @ x - case3.B, lambda _: rows, rows.T, affine=True)
-    printed = integrate(Flow(own_rows, disturbance=edge_terms), start, 5, rtol=0.01, max_steps=400)
+    own_rows = Feedback(Power(0.5, 1.5), lambda x: rows @ x - case3.B, lambda _: rows, rows.T, affine=True)
+    printed = integrate(Dynamics(own_rows, disturbance=edge_terms), start, 5, rtol=0.01, max_steps=400)
     assert np.abs(printed.x[-1]).max() > 1e3
 
 

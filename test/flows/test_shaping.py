@@ -10,7 +10,6 @@ import pytest
 
 from fxt_nodes.flows.componentwise import Exponential, FiniteTime, Growth, Linear, Power
 from fxt_nodes.flows.normed import NormExponential, NormFiniteTime, NormGrowth, NormPower, NormSign
-from fxt_nodes.flows.shaping import require_componentwise
 
 NORMS = [1, 1.5, 2, 3, math.inf]
 COMPONENTWISE = [Power(), Power(0.4, 3, 2, 0.5), Exponential(2), FiniteTime(0, 2), FiniteTime(0.7, 2), Linear(2)]
@@ -94,7 +93,7 @@ def test_is_zero_at_zero_and_finite_at_the_extremes(g):
 
 @pytest.mark.parametrize("g", COMPONENTWISE, ids=repr)
 def test_magnitude_is_the_sign_gain_at_zero(g):
-    require_componentwise(g)
+    assert g.componentwise
     y = np.array([0.0, -2.0, 0.5])
     assert g.magnitude(y) == pytest.approx([g.sign_gain, *np.abs(g(y))[1:]])
 
@@ -102,8 +101,9 @@ def test_magnitude_is_the_sign_gain_at_zero(g):
 @pytest.mark.parametrize("g", COUPLED, ids=repr)
 def test_a_function_that_couples_agents_is_refused_with_the_reason(g):
     assert g([1.0, 0.5])[0] != g([1.0, 2.0])[0]
-    with pytest.raises(ValueError, match="every other agent's gradient"):
-        require_componentwise(g)
+    assert not g.componentwise
+    with pytest.raises(ValueError, match="is not component-wise"):
+        g.magnitude([1.0, 0.5])
 
 
 @pytest.mark.parametrize(

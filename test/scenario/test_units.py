@@ -59,6 +59,13 @@ def test_a_run_shows_the_new_names_and_what_was_passed_over(tmp_path):
     ]
 
 
+def test_a_graphs_matrix_may_use_the_tables_labels(tmp_path):
+    (tmp_path / "g.csv").write_text("Unit C,Unit A,Unit B\n0,1,1\n1,0,0\n1,0,0\n")
+    table = "name,max,b\nUnit A,300,33\nUnit B,200,37\nUnit C,150,0\n"
+    scenario = reader.load(saved(tmp_path, table, SCENARIO.replace("ring", "{adjacency: g.csv}")))
+    assert scenario.graph.edges == ((0, 2, 1.0), (1, 2, 1.0))
+
+
 NAMES = ["Gas (old)", "Gas old", "Gas_old", "gas_OLD", "#2 Coal", "Weißweiler-F", "Łódź", "三峡", "Балаково", "unit8"]
 NAMES += ["St. Mary's", "A/B", "a__b", "-", "x" * 80, "x" * 81, "NA", "Total Energies"]
 

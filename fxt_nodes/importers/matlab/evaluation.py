@@ -9,7 +9,7 @@ import numpy as np
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.importers.matlab.syntax import PRINTING, Node, Parser, root_of
-from fxt_nodes.importers.matlab.values import Function, Library, Matrix, RefusalError, Unknown, Value
+from fxt_nodes.importers.matlab.values import Array, Function, Library, RefusalError, Unknown, Value
 
 _MAX_ELEMENTS = 20_000_000  # of a matrix; ten times the largest that MATPOWER ships
 _CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan, "true": True, "false": False}
@@ -63,8 +63,8 @@ class UnknownError(Exception):
         self.unknown = Unknown(line, cause)
 
 
-def _scalar(value: float, line: int) -> Matrix:
-    return Matrix(np.array([[value]], dtype=float), (line,))
+def _scalar(value: float, line: int) -> Array:
+    return Array(np.array([[value]], dtype=float), (line,))
 
 
 def _row_lines(node: Node, height: int) -> list[int]:
@@ -101,7 +101,7 @@ def _with_field(struct: Value | None, names: Sequence[str], value: Value, line: 
     """Return a changed copy, because MATLAB's structs are values and `a = b` must not link them."""
     if not names:
         return value
-    if struct is None or (isinstance(struct, Matrix) and not struct.values.size):
+    if struct is None or (isinstance(struct, Array) and not struct.values.size):
         struct = {}
     if not isinstance(struct, dict):
         return struct if isinstance(struct, Unknown) else Unknown(line, "a field of something that is not a struct")
@@ -205,12 +205,12 @@ class Workspace:
     def _function_name(self, node: Node) -> str:
         return node.value if node.kind == "name" and node.value not in self.variables else ""
 
-    def _patched(self, target: Node, value: Value) -> Matrix:
+    def _patched(self, target: Node, value: Value) -> Array:
         """Return the matrix `a` as it is after `a(rows, columns) = value`."""
         if target.kind != "(" or not _place(target.parts[0])[1]:
             raise UnknownError(target.line, "an assignment into a cell or struct array")
         old = self._value(target.parts[0])
-        if not isinstance(old, Matrix) or not isinstance(value, Matrix):
+        if not isinstance(old, Array) or not isinstance(value, Array):
             raise UnknownError(target.line, "an assignment of something other than numbers")
         rows, columns = self._subscripts(target, old.values)
         new = value.values
@@ -220,7 +220,7 @@ class Workspace:
             new = new.reshape(rows.size, columns.size)
         values = old.values.astype(np.result_type(old.values, new))
         values[np.ix_(rows, columns)] = new
-        return Matrix(values, old.lines)
+        return Array(values, old.lines)
 
     def _value(self, node: Node) -> Value:
         value: Value | None
@@ -236,7 +236,7 @@ class Workspace:
                 values = self._compute(node)
             except FloatingPointError:
                 raise UnknownError(node.line, "a result that is not a real number") from None
-            value = Matrix(values, _row_lines(node, len(values)))
+            value = Array(values, _row_lines(node, len(values)))
         if value is None:
             raise UnknownError(node.line, f"the unset field `{node.value}`")
         if isinstance(value, Unknown):
@@ -247,7 +247,7 @@ class Workspace:
         if node.kind == "numbers":
             return node.value
         value = self._value(node)
-        if not isinstance(value, Matrix):
+        if not isinstance(value, Array):
             raise UnknownError(node.line, "text or a struct in the place of a number")
         return value.values
 

@@ -10,7 +10,7 @@ import numpy as np
 
 
 @dataclass(frozen=True, eq=False)
-class Matrix:
+class Array:
     values: np.ndarray  # always two-dimensional
     lines: Sequence[int]  # where each row was written
 
@@ -23,7 +23,7 @@ class Unknown:
     cause: str
 
 
-Value = Matrix | Unknown | str | dict[str, Any]  # a dict is a struct of values
+Value = Array | Unknown | str | dict[str, Any]  # a dict is a struct of values
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,8 @@ def eliminate(a: np.ndarray, noise: float) -> Elimination:
     floor = _ZERO if exact else NOISE * max(a.shape)
     rows: list[int] = []
     columns: list[int] = []
-    other_rows, other_columns, dropped, weak = list(range(len(a))), list(range(a.shape[1])), False, False
+    other_rows, other_columns = list(range(len(a))), list(range(a.shape[1]))
+    dropped = weak = False
     while other_rows and other_columns:
         rest = np.abs(table[np.ix_(other_rows, other_columns)].astype(float))
         terms = np.ones_like(rest)

@@ -12,10 +12,10 @@ import numpy as np
 
 from fxt_nodes.problems.interfaces import Judge, Record, Situation, Survey, Team
 from fxt_nodes.problems.linear.data import Equations, describe_unknowns
-from fxt_nodes.problems.linear.system import Solution, whole_system
+from fxt_nodes.problems.linear.system import NearestSolution, whole_system
 
 
-def undetermined(solution: Solution, tolerance: float) -> str:
+def undetermined(solution: NearestSolution, tolerance: float) -> str:
     """Return why doubles cannot give the solution to within the tolerance, or an empty string."""
     if solution.doubt == math.inf:
         return "rounding hides the rank of A. Take a common offset out of its columns, or drop the dependent ones"
@@ -36,7 +36,7 @@ class LinearJudge(Judge):
     partition: ClassVar[str]
 
     @abstractmethod
-    def solution(self, team: Team, states: Sequence[np.ndarray]) -> Solution:
+    def solution(self, team: Team, states: Sequence[np.ndarray]) -> NearestSolution:
         """Return the solution that is nearest to these states, one for each agent."""
 
     def obstacle(self, team: Team) -> tuple[str, str] | None:
@@ -116,7 +116,7 @@ class _Stale(Equations):
 class RowsJudge(LinearJudge):
     partition = "rows"
 
-    def solution(self, team: Team, states: Sequence[np.ndarray]) -> Solution:
+    def solution(self, team: Team, states: Sequence[np.ndarray]) -> NearestSolution:
         return whole_system(team, self.partition).nearest(np.mean(states, axis=0))
 
     def error(self, team: Team, states: Sequence[np.ndarray]) -> np.ndarray:
@@ -145,7 +145,7 @@ class RowsJudge(LinearJudge):
 class ColumnsJudge(LinearJudge):
     partition = "columns"
 
-    def solution(self, team: Team, states: Sequence[np.ndarray]) -> Solution:
+    def solution(self, team: Team, states: Sequence[np.ndarray]) -> NearestSolution:
         return whole_system(team, self.partition).nearest(np.concatenate(states))
 
     def error(self, team: Team, states: Sequence[np.ndarray]) -> np.ndarray:

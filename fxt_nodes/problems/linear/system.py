@@ -15,9 +15,10 @@ from fxt_nodes.problems.linear.elimination import NOISE, digits, eliminate, held
 
 _MOST_WORK = 1e6  # products in an elimination, up to which it is done in Decimals
 _ROUNDING = 4 * EPS  # of the terms of an equation, what writing them down or working out b may have lost
+_WIDE_ROUNDING = 1e-60  # the same for data that doubles hold exactly, where only the Decimals round
 
 
-class Matrix:
+class FactoredMatrix:
     """A with its rank and its pseudo-inverse. Unless it is to be fitted as written, each row counts at length 1."""
 
     def __init__(self, a: np.ndarray, least_squares: bool) -> None:
@@ -29,7 +30,7 @@ class Matrix:
         self.weights = np.where(least_squares | (lengths == 0), 1.0, 1 / np.maximum(lengths, 1e-300))
         with digits():
             self.held = self.widen(a)
-            found = eliminate(self.held, NOISE * self.rounded)
+            found = eliminate(self.held, NOISE if self.rounded else 0.0)
             self.rank, weights = len(found.columns), self.widen(self.weights)
             self.range, inverse = orthogonalise(self.held[:, found.columns] * weights[:, None])
             if self.rank == a.shape[1]:
@@ -57,7 +58,7 @@ class Matrix:
         return moves if self.rank == self.a.shape[1] else moves @ self.row_space @ self.row_space.T
 
 
-class Solution(NamedTuple):
+class NearestSolution(NamedTuple):
     """The solution nearest to some point. The three figures are distances in the largest component of x."""
 
     x: np.ndarray
@@ -70,15 +71,15 @@ class Solution(NamedTuple):
 class System:
     """Ax = b, where b is the sum of ``shares``."""
 
-    def __init__(self, matrix: Matrix, shares: np.ndarray) -> None:
+    def __init__(self, matrix: FactoredMatrix, shares: np.ndarray) -> None:
         self.matrix, self._shares = matrix, shares
         self._rounded = matrix.rounded or is_rounded(shares.ravel().tolist())
         self.shortest = self._nearest(np.zeros(matrix.a.shape[1]))
 
-    def nearest(self, point: np.ndarray) -> Solution:
+    def nearest(self, point: np.ndarray) -> NearestSolution:
         return self.shortest if self.matrix.rank == len(point) else self._nearest(np.nan_to_num(point))
 
-    def _nearest(self, point: np.ndarray) -> Solution:
+    def _nearest(self, point: np.ndarray) -> NearestSolution:
         matrix = self.matrix
         with digits(), np.errstate(all="ignore"):
             b, x = matrix.widen(self._shares).sum(axis=0), matrix.widen(point)
@@ -89,16 +90,15 @@ class System:
             terms = np.abs(matrix.a) @ np.abs(near) + np.abs(self._shares).sum(axis=0)
             doubt = self._shift_to_written(x, wide_residual) if matrix.precise else self._own_rounding(terms, residual)
             if matrix.least_squares:
-                return Solution(near, rest, residual, 0.0, math.inf if matrix.blurred else doubt)
+                return NearestSolution(near, rest, residual, 0.0, math.inf if matrix.blurred else doubt)
             # A fit spreads each equation's rounding over the others.
-            lost, basis = (
-                (NOISE if matrix.dropped else _ROUNDING if self._rounded else 1e-60) * terms,
-                abs(matrix.range),
-            )
+            rounding = _ROUNDING if self._rounded else _WIDE_ROUNDING
+            lost = (NOISE if matrix.dropped else rounding) * terms
+            basis = abs(matrix.range)
             explained = lost + basis @ (lost * matrix.weights @ basis) / matrix.weights
             conflict = self._distance(np.maximum(np.abs(residual) - explained, 0.0))
             unclear = self._distance(np.where(matrix.a.any(axis=1), np.minimum(np.abs(residual), explained), 0.0))
-        return Solution(near, rest, residual, conflict, math.inf if matrix.blurred else max(doubt, unclear))
+        return NearestSolution(near, rest, residual, conflict, math.inf if matrix.blurred else max(doubt, unclear))
 
     def _distance(self, gaps: np.ndarray) -> float:
         """Return the distance from an equation that is missed by its gap, or how far such changes to b could move x."""
@@ -122,8 +122,8 @@ class System:
 
 
 @functools.lru_cache(maxsize=32)
-def _matrix(entries: bytes, height: int, least_squares: bool) -> Matrix:
-    return Matrix(np.frombuffer(entries).reshape(height, -1), least_squares)
+def _matrix(entries: bytes, height: int, least_squares: bool) -> FactoredMatrix:
+    return FactoredMatrix(np.frombuffer(entries).reshape(height, -1), least_squares)
 
 
 @functools.lru_cache(maxsize=64)
