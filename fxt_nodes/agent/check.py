@@ -20,12 +20,13 @@ _HELD = 5.0  # s after which a plant that does not answer is a failure
 _PUSHED = 30.0  # s after which one that something else keeps moving is; a take-over by joystick is shorter
 _SMALLEST = 3e-4  # of the farthest target; smaller errors are let be, whatever the tolerance
 _LEG = 0.1  # of the error, the movement that is judged at a time
-_LEG_TICKS = 4  # and its least duration, since a measurement from outside may be two ticks late
-_BLIND = 1.4  # errors, the most unconfirmed travel; with the probe it stays under one error beyond the target
+_LEG_TICKS = 3  # and its least duration, since a measurement from outside may be two ticks late
+_BLIND = 1.2  # errors, the most unconfirmed travel; with the probe it stays under one error beyond the target
 _PROBE = 0.25  # of that travel
 _STILL = 0.25  # of its earlier speed, at which a plant counts as having stopped
 _GLANCE = 0.25  # s, the shortest time over which that is judged
 _SWING_MEMORY = 30  # swings' time after which an earlier spell of them is forgotten
+_FAR = 0.1  # of the farthest target; a leg this long earns another point, since there is no room for many
 _PROOF = 5  # points that latch: 1 for a spell that ended with the commands, and 2 if it also began with them
 
 
@@ -70,6 +71,7 @@ class PlantCheck:
         self._watching = False  # whether the signs have a position to start from
         self._holding = False  # whether it waits for the plant to move, rather than to stop
         self._stall = Stall(np.zeros(0))
+        self._held_at, self._reach = np.zeros(0), 0.0  # where it was last held, and how far the probes went
         self._points, self._known = 0, 0.0
         self._driven = self._paused = self._held = self._pushed = self._glanced = self._probed = 0.0
 
@@ -85,7 +87,8 @@ class PlantCheck:
     def resume(self, known: float = 0.0) -> None:
         """Steer again, unless it is latched. After contrary movement, ``known`` says what that was like."""
         if not (self.latched or self.steering):
-            self.steering, self.trouble, self.failure, self._stall = True, "", "", Stall(self._origin)
+            self.steering, self.trouble, self._stall = True, "", Stall(self._origin)
+            self.failure = self.failure if self._held else ""
             self._watching, self._holding, self._known, self._driven, self._probed = False, False, known, 0.0, 0.0
             self.probe = 0 * self.probe
 
@@ -106,6 +109,9 @@ class PlantCheck:
         """``expected`` is the rate that the commands should give; None for a plant that takes a set-point."""
         if self._start is None:
             self._start, self._stall, self.probe = position, Stall(position), 0 * position
+        # A plant at an end stop answers the probe that draws it back, and is still not free.
+        if self._held and not self.latched and length(position - self._held_at) > 2 * self._reach:
+            self._held, self.failure = 0.0, ""
         if self.steering:
             self._watch(dt, position, expected, error, drift)
         elif self._holding:
@@ -122,8 +128,8 @@ class PlantCheck:
         size, self._driven = length(error), self._driven + dt
         self._extent = max(self._extent, length(position + error - self._start))
         floor = max(self._config.tolerance, self._noise, _SMALLEST * self._extent)
-        if self._driven > _HELD:
-            self._held = 0.0
+        if size <= floor and self._held:
+            self._held, self.failure = 0.0, ""
         if self._swings.found(dt, position, error, max(floor, self._ignored)):
             self._stop("swinging", position, self._swings.last, size)
         if expected is None or not self.steering:
@@ -157,7 +163,8 @@ class PlantCheck:
     def _hold(self, dt: float, position: np.ndarray) -> None:
         """Only a command shows that a hold has ended. Each probe is taken back, so a blind plant gets no further."""
         seen, self._paused, self._held = self._seen, self._paused + dt, self._held + dt
-        reach = min(max(_PROBE * seen.distance, 2 * self._noise), seen.distance)
+        self._held_at, self._reach = self._origin, min(max(_PROBE * seen.distance, 2 * self._noise), seen.distance)
+        reach = self._reach
         if self._stall.moved(position, min(self._size, reach), self._noise):
             self._holding, self._origin, self._paused, self.probe = False, position, 0.0, 0 * position
             self._stall, self._probed = Stall(position), 0.0
@@ -190,7 +197,8 @@ class PlantCheck:
     def _judge(self) -> None:
         """The movement ended with the commands."""
         if self._sign == "contrary":
-            self._points += 2 if self._contrary.at_once else 1
+            far = self._seen.distance > _FAR * self._extent and self._budget == math.inf
+            self._points += (2 if self._contrary.at_once else 1) + far
         elif self._sign == "swinging":
             self._points += _PROOF if self._swings.growing and self._size > self._extent / 2 else 3
         if self._points >= _PROOF:

@@ -9,7 +9,7 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.observer import kept
 
 # These are shares of the unit's size, which is the largest set-point that it has had.
-_SMALLEST = 1e-3  # a smaller gap is let be, whatever the tolerance
+_SMALLEST = 1e-4  # a smaller gap is let be, whatever the tolerance
 _GROSS = 0.1  # a gap that no ordinary disturbance explains; also the first step back after a limit
 _PROBE = 0.01  # by which the set-point stays beyond the limit, and so the most that a return overshoots
 _CLOSING = 0.03  # of a gap, what counts as closing it; a lag of five times the declared one closes three times more
@@ -25,7 +25,7 @@ class Reach:
         plant = config.plant
         self.limits = (-math.inf, math.inf)
         self.trouble = ""
-        self.probe: float | None = None  # the set-point to give in place of the reference, while there is trouble
+        self.probe: float | None = None  # the set-point to give in place of the reference, until the unit answers
         self._lag, self._noise, self._tolerance = plant.lag, NOISE_BAND * plant.noise, config.tolerance
         self._late = LONGEST_DEAD_TIME + plant.delay
         self._correcting = (plant.lag + filter_time) / 2  # s for which a disturbance's gap stays at its widest
@@ -49,16 +49,16 @@ class Reach:
             self.probe, self._sample, self._lowered, self._lowest = reference, self._side * output, False, math.inf
             self._worst = self._side * output
             self._set_limit(self._side * output)
-        elif self._limit < math.inf:
-            passed = self._side * output > self._limit - _GROSS / 2 * self._size
-            if passed or (self._age > _TRIAL and abs(reference - output) <= floor):
-                self._set_limit(math.inf)
+        elif self.trouble:
+            (low, high), half = self.limits, _GROSS / 2 * self._size
+            gap = abs(reference - output)
+            if (gap < 2 * half and not low + half < output < high - half) or (self._age > _TRIAL and gap <= floor):
+                self.limits, self.trouble = (-math.inf, math.inf), ""
 
     def _falls_short(self, dt: float, output: float, reference: float, floor: float) -> bool:
         """Whether the output falls away from the reference, or has not come nearer for too long."""
         if self._side * (reference - output) < -floor:
             self._side, self._sided, self._best = -self._side, 0.0, math.nan
-            self._set_limit(math.inf)
         output, gap = self._side * output, self._side * (reference - output)
         self._sided, self._waited = self._sided + dt, self._waited + dt
         step, gross = max(_CLOSING * gap, self._noise), _GROSS * self._size
@@ -69,7 +69,7 @@ class Reach:
         if self._best - output > gross and self._sided > self._late:
             return True
         patience = self._late + max(self._lag / 2 - LONGEST_DEAD_TIME, 0.0)
-        return self._waited > patience + (0.0 if gap > gross or self._limit < math.inf else self._correcting)
+        return self._waited > patience + (0.0 if gap > gross or self.trouble else self._correcting)
 
     def _wait_for_return(self, output: float, target: float, probe: float, floor: float) -> None:
         margin = max(_PROBE * self._size, 2 * self._noise)
@@ -91,7 +91,6 @@ class Reach:
     def _set_limit(self, limit: float) -> None:
         self._limit, self._lowest, self._age = limit, min(self._lowest, limit), 0.0
         self.limits = (-math.inf, limit) if self._side > 0 else (-limit, math.inf)
-        self.trouble = ""
         if self.probe is not None:
             self.trouble = (
                 f"the unit gives no {'more' if self._side > 0 else 'less'} than {self._side * limit + 0.0:.4g} MW, "
