@@ -1,6 +1,7 @@
-"""The examples on the pages about graphs and data files."""
+"""The examples on the pages about graphs, averages and data files."""
 
 import json
+import math
 import re
 
 import pytest
@@ -11,7 +12,14 @@ from fxt_nodes.cli.main import main
 
 @pytest.mark.parametrize(
     ("page", "number", "agent", "state"),
-    [("graphs", 0, "b", [6]), ("graphs", 1, None, None), ("files", 0, "agent2", [1, 2]), ("files", 1, "south", [60])],
+    [
+        ("graphs", 0, "b", [6]),
+        ("graphs", 1, None, None),
+        ("files", 0, "agent2", [1, 2]),
+        ("files", 1, "south", [60]),
+        ("consensus", 0, "c", [2531 / 126]),
+        ("consensus", 1, "r1", [math.pi]),
+    ],
 )
 def test_an_example_converges(page, number, agent, state, tmp_path, capsys):
     text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
