@@ -141,3 +141,76 @@ def test_with_a_heartbeat_silence_stops():
     latch.beat(1)
     assert not latch.reason(1.4)
     assert "no heartbeat" in latch.reason(1.6)
+
+
+def latched_by(sender, listed, **options):
+    latch = StopLatch(**options)
+    latch.heard_latched(sender, True, 0)
+    latch.heard_true(0, sender)
+    latch.attribute(listed)
+    latch.keep(listed)
+    return latch
+
+
+def test_a_sender_that_the_graph_calls_otherwise_holds_its_stop_against_strangers_and_the_service():
+    latch = latched_by("handle", ["red", "other"])
+    latch.heard_latched("other handle", False, 2)
+    latch.keep(["red", "other"])
+    latch.heard_false(5, "other handle")
+    assert latch.release(10, 2) == "a latched true stands"
+    assert latch.reason(10) == "emergency stop (latched)"
+    latch.heard_latched("handle", False, 2)
+    assert not latch.reason(10)
+
+
+def test_once_such_a_sender_may_have_gone_only_the_service_releases():
+    latch = latched_by("handle", ["red", "other"])
+    latch.keep(["other"])
+    latch.heard_false(5, "stranger")
+    assert latch.reason(10)
+    assert (latch.release(10, 1), latch.reason(10)) == ("", "")
+
+
+@pytest.mark.parametrize(("before", "after"), [("red", "restarted"), ("handle", "new handle"), (None, None)])
+def test_a_button_that_has_surely_been_restarted_can_release(before, after):
+    latch = latched_by(before, ["red"])
+    latch.keep(["restarted"])
+    assert latch.reason(5) == "emergency stop"
+    latch.heard_false(5, after)
+    assert not latch.reason(5)
+
+
+@pytest.mark.parametrize(("red", "other"), [("red", "other"), (None, None)], ids=["gids", "no gids"])
+@pytest.mark.parametrize("listed", [["red"], []], ids=["latched", "volatile"])
+def test_where_every_subscription_hears_everyone_only_the_same_sender_or_the_service_releases(red, other, listed):
+    latch = latched_by(red, listed, knows_qos=False)
+    latch.heard_latched(other, False, len(listed))
+    latch.heard_false(5, other)
+    assert latch.reason(10)
+    if red:
+        latch.heard_latched(red, False, len(listed))
+        latch.heard_false(10, red)
+    else:
+        assert not latch.release(10, len(listed))
+    assert not latch.reason(10)
+
+
+@pytest.mark.parametrize("kind", ["once", "latched", "repeated"])
+def test_a_stop_outlasts_a_restart_until_it_is_heard_again_and_taken_back_or_the_service_releases(kind):
+    def press(latch, start):
+        if kind == "latched":
+            latch.heard_latched("red", True, 1)
+        for now in range(3 if kind == "repeated" else 1):
+            latch.heard_true(start + now, "red")
+
+    press(earlier := StopLatch(), 0)
+    assert earlier.kind() == kind
+    latch = StopLatch(inherited=earlier.kind())
+    latch.heard_false(0, "other")
+    assert "release it with the service" in stream_false(latch, "other", 0, 10)
+    assert latch.kind() == kind
+    press(latch, 10)
+    latch.heard_latched("red", False, 1)
+    latch.heard_false(20, "red")
+    assert bool(latch.reason(20)) == (kind == "once")
+    assert (latch.release(20, 0), latch.reason(20), latch.kind()) == ("", "", "")

@@ -62,6 +62,13 @@ class Bench:
     def agent(self, *arguments):
         return self.spawn("-m", "fxt_nodes.cli.agent", *arguments)
 
+    def sender(self, *ros_arguments, **options):
+        """Start another process that publishes whatever line is given to its ``say``."""
+        script = Path(__file__).parents[1] / "ros" / "sender.py"
+        child = self.spawn(script, *ros_arguments, stdin=subprocess.PIPE, text=True, **options)
+        child.say = lambda line: print(line, file=child.stdin, flush=True)
+        return child
+
     def listen(self, kind, topic, qos=qos_profile_sensor_data):
         heard = []
         self.node.create_subscription(kind, topic, heard.append, qos)

@@ -13,7 +13,7 @@ from rclpy.qos import QoSProfile
 from visualization_msgs.msg import MarkerArray
 
 from fxt_nodes.agent import wire
-from fxt_nodes.agent.agent import usable
+from fxt_nodes.agent.agent import Phase, usable
 from fxt_nodes.design.design import Design, design, outside
 from fxt_nodes.report.outcome import live_error
 from fxt_nodes.report.recorder import Recorder
@@ -137,8 +137,8 @@ class MonitorNode(Node):
             if "phase" in figures:
                 self._summaries[agent] = status.message
                 self.recorder.add_diagnosis(agent, figures)
-                # Nothing mends a plug-in, whereas someone may yet accept a pose that is in doubt.
-                self.finished |= bool(figures.get("failure")) and agent in self.recorder.world.alive
+                # This phase is for good, whereas a held plant may be let go, and a doubted pose accepted.
+                self.finished |= figures["phase"] == Phase.FAILED and agent in self.recorder.world.alive
 
     def _input_came(self, codec: Codec, takers: list[tuple[int, str]], message: Any) -> None:
         """Whoever sent it, a live input changes the problem that the team is judged on."""

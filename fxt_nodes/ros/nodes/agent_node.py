@@ -256,9 +256,7 @@ class AgentNode(LifecycleNode):
                 if old != new and (old.law or new.law):
                     raise SettingError("protocol", "a plug-in law is made once. Deactivate and clean up first.")
                 _check_margins(self._wiring.agent.config, after)
-                self._wiring.agent.retune(wanted.agent)
-                if plant := self._wiring.rig.plant:
-                    plant.traits = wanted.agent.plant
+                self._wiring.rig.retune(wanted.agent)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

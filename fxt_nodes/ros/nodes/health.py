@@ -27,8 +27,12 @@ class HealthMeter:
 
     def alarms(self) -> object:
         """Return something that changes whenever a report should not wait."""
-        outside = self._outside
-        return self._agent.failure, outside and (bool(outside.doubt), len(outside.suspicions()))
+        agent, outside = self._agent, self._outside
+        return (
+            agent.failure,
+            bool(agent.drive.check.trouble),
+            outside and (bool(outside.doubt), len(outside.suspicions())),
+        )
 
     def report(self, stop: str, mismatches: list[str]) -> Health:
         """``stop`` is why the emergency stop holds, and ``mismatches`` are the topics that do not connect."""
