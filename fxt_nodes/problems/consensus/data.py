@@ -17,7 +17,7 @@ class Value(Data):
     initial: Numbers = setting((), "Starting state")
     leader: bool = setting(False, "In plain consensus, it holds its own value and heeds nobody")
     camp: float = setting(1.0, "Its side of a signed graph, 1 or -1; 0 if there are no sides", low=-1, high=1)
-    weight: float = setting(1.0, "Weight of its value in an average", low=0)
+    weight: float = setting(1.0, "Weight of its value in an average; the team's have a mean of 1", low=0)
     weighted: bool = setting(False, "The team's values have weights, for which its messages have room")
     angles: Numbers = setting((), "The components, counted from 0, that are angles in radians", low=0)
 

@@ -23,7 +23,7 @@ class ConsensusJudge(Judge):
         return np.ptp(states, axis=0).max(axis=1)
 
     def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
-        return [data.start() for data in team.data]
+        return _values(team, states)
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,7 @@ class AverageJudge(Judge):
         return notes
 
     def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
-        values = [data.circle.near(data.start(), state) for data, state in zip(team.data, states, strict=True)]
-        return values + (self.answer(team, states) or [])
+        return _values(team, states) + (self.answer(team, states) or [])
 
 
 @dataclass(frozen=True)
@@ -85,9 +84,7 @@ class AngleJudge(InfluencedJudge):
         return super().remarks(team) + _degrees(team)
 
     def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
-        circle = team.data[0].circle
-        values = [circle.near(data.start(), state) for data, state in zip(team.data, states, strict=True)]
-        return values + [circle.near(states[0], state) for state in states]
+        return _values(team, states)
 
     def survey(self, situation: Situation, record: Record) -> Survey:
         for group, team in record.spans[-1][1] if record.spans else ():
@@ -98,6 +95,12 @@ class AngleJudge(InfluencedJudge):
                 )
                 return Survey(notes=[note])
         return Survey()
+
+
+def _values(team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """Return the agents' values. Agents may end whole turns apart, so each angle is given near both extremes."""
+    ends = np.min(states, axis=0), np.max(states, axis=0)
+    return [data.circle.near(data.start(), end) for data in team.data for end in ends]
 
 
 def _mean_vector(team: Team) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from fxt_nodes.graphs.graph import Graph
@@ -48,13 +49,15 @@ def _leaders(sheet: Sheet, graph: Graph) -> set[int]:
 
 
 def _weights(sheet: Sheet, average: bool) -> list[float]:
+    """Return the weights scaled to a mean of 1, so that their unit does not change how fast the team moves."""
     given = [own["weight"] for own in sheet.keys if "weight" in own]
     if given and not average:
         given[0].fail("is a weight in an average, and plain consensus takes none. Add average: true at the top.")
     weights = [own["weight"].read(Rule(low=0).number) if "weight" in own else 1.0 for own in sheet.keys]
     if not any(weights):
         given[0].fail("every weight is 0, so there is nothing to average. Make at least one positive.")
-    return weights
+    mean = math.fsum(weights) / len(weights)
+    return [weight / mean for weight in weights]
 
 
 def _angles(sheet: Sheet, size: int) -> Numbers:
