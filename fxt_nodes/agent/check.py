@@ -69,7 +69,7 @@ class PlantCheck:
         self._ignored = 0.0  # the size of movements that went on without the agent
         self._sign, self._size = "", 0.0  # the field of Causes that was seen, and the error then
         self._watching = False  # whether the signs have a position to start from
-        self._holding = False  # whether it waits for the plant to move, rather than to stop
+        self.holding = False  # whether it waits for the plant to move, rather than to stop
         self._stall = Stall(np.zeros(0))
         self._held_at, self._reach = np.zeros(0), 0.0  # where it was last held, and how far the probes went
         self._points, self._known = 0, 0.0
@@ -89,12 +89,12 @@ class PlantCheck:
         if not (self.latched or self.steering):
             self.steering, self.trouble, self._stall = True, "", Stall(self._origin)
             self.failure = self.failure if self._held else ""
-            self._watching, self._holding, self._known, self._driven, self._probed = False, False, known, 0.0, 0.0
+            self._watching, self.holding, self._known, self._driven, self._probed = False, False, known, 0.0, 0.0
             self.probe = 0 * self.probe
 
     def latch(self, why: str) -> None:
         """Stop for good."""
-        self.latched, self.steering, self._holding = True, False, False
+        self.latched, self.steering, self.holding = True, False, False
         self.trouble = self.failure = why
         self.probe = 0 * self.probe
 
@@ -114,7 +114,7 @@ class PlantCheck:
             self._held, self.failure = 0.0, ""
         if self.steering:
             self._watch(dt, position, expected, error, drift)
-        elif self._holding:
+        elif self.holding:
             self._hold(dt, position)
         elif not self.latched:
             self._give_way(dt, position)
@@ -157,7 +157,7 @@ class PlantCheck:
         if sign != self._sign or (sign == "swinging" and self._driven > _SWING_MEMORY * seen.time):
             self._points, self._pushed = 0, 0.0
         self._sign, self._seen, self._size, self._origin = sign, seen, size, position
-        self.steering, self._holding, self._paused, self._glanced = False, sign == "still", 0.0, 0.0
+        self.steering, self.holding, self._paused, self._glanced = False, sign == "still", 0.0, 0.0
         self.trouble = f"{getattr(_SIGNS, sign)}: {getattr(self._causes, sign)}"
 
     def _hold(self, dt: float, position: np.ndarray) -> None:
@@ -166,10 +166,10 @@ class PlantCheck:
         self._held_at, self._reach = self._origin, min(max(_PROBE * seen.distance, 2 * self._noise), seen.distance)
         reach = self._reach
         if self._stall.moved(position, min(self._size, reach), self._noise):
-            self._holding, self._origin, self._paused, self.probe = False, position, 0.0, 0 * position
+            self.holding, self._origin, self._paused, self.probe = False, position, 0.0, 0 * position
             self._stall, self._probed = Stall(position), 0.0
             return
-        stroke = max(reach / seen.distance * seen.time, _GLANCE) if self._budget == math.inf else _GLANCE
+        stroke = max(reach / seen.distance * seen.time, _GLANCE)
         rest = LONGEST_DEAD_TIME + self._config.plant.delay
         goal = reach if self._paused % (rest + 2 * stroke) > rest else 0.0
         step = min(max(goal - self._probed, -dt * reach / stroke), dt * reach / stroke)
