@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from fxt_nodes.design.design import Design
+from fxt_nodes.design.gentle import plant_notes
 from fxt_nodes.design.promise import lowest_rate, promise
 from fxt_nodes.design.traffic import traffic
 from fxt_nodes.report.advice import deadline_that_works
@@ -43,6 +44,7 @@ def verdict(plan: Design) -> dict[str, Any]:
     }
     report["notes"] += scenario.judge.remarks(scenario.team)
     report["notes"] += [f"Warning: {warning}" for warning in (*plan.warnings, *sent.warnings())]
+    report["notes"] += plant_notes(plan)
     if plan.unsettled:
         report["notes"].append(f"The topic settled will stay false: {plan.unsettled}.")
     if options.deadline:

@@ -44,6 +44,7 @@ class Design:
     unsettled: str  # why the agents cannot work out that they have settled, if they cannot
     transport: Transport
     state_network: Network  # the faults as a state message of several packets feels them
+    shortest: float | None = None  # the deadline that a quicker response would keep, if this one was slowed
 
     @property
     def method(self) -> str:
@@ -167,7 +168,12 @@ def design(scenario: Scenario, solver: str = "") -> Design:
     )
     felt = replace(scenario, network=state_network(plan))
     plan = replace(plan, state_network=felt.network, neighbor_timeout=_timeout(felt))
-    return replace(plan, transport=transport(plan, longest_silence(felt)))
+    plan = replace(plan, transport=transport(plan, longest_silence(felt)))
+    if not (options.deadline and scenario.plant.external):
+        return plan
+    from fxt_nodes.design.gentle import gentlest  # it tries designs, and their promises
+
+    return gentlest(plan)
 
 
 def _is_private_flow(scenario: Scenario, solver: str) -> bool:
@@ -191,6 +197,8 @@ def _with_certificate(tuning: Tuning, scenario: Scenario) -> Tuning:
 def following_gains(scenario: Scenario, deadline: float, start_range: float) -> Gains:
     """Return the g with which a state reaches its target in a small part of the deadline, from any distance."""
     time = min(TRACKING_SHARE * deadline, scenario.designer.tracking_ticks / min(scenario.rates))
+    if scenario.plant.external and scenario.problem.follower.model == "integrator":
+        time = max(time, scenario.plant.response / 4)  # the flow's limit then still lies well above the linear loop
     return _gains_for(scenario, time, 1.0, 1, _push(scenario, start_range))
 
 

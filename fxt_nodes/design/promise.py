@@ -138,7 +138,7 @@ def _promise(plan: Design, course: _Course) -> Promise:
     if not plant.external and plant.prompt_and_exact and max(decided, rested) < (_BRISK - 7) * period:
         soonest = max(decided + travel + min(moving, period), rested)
         arrived = soonest if scenario.options.deadline <= _BRISK * period else arrived
-    made = Promise(_round_up(soonest + period + slack), math.ceil(arrived / period - 1e-6))
+    made = Promise(plan.shortest or _round_up(soonest + period + slack), math.ceil(arrived / period - 1e-6))
     made.exact = plan.solver == "exact" and not plant.external and not plant.noise and disturbance.kind == "none"
     if scenario.network.loss or scenario.network.reorder or move.scatter:
         made.probability = 1 - RISK if plan.solver == "exact" else None
