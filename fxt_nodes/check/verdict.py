@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from fxt_nodes.check.rehearsal import from_the_starts, promise_for, rate_for_bound
 from fxt_nodes.design.design import Design
 from fxt_nodes.design.gentle import plant_notes
-from fxt_nodes.design.promise import lowest_rate, promise
+from fxt_nodes.design.promise import lowest_rate
 from fxt_nodes.design.traffic import traffic
 from fxt_nodes.report.advice import deadline_that_works
 from fxt_nodes.report.summary import describe_gains
@@ -28,6 +29,8 @@ def verdict(plan: Design) -> dict[str, Any]:
         "feasible": obstacle is None,
         "bound": plan.bound.time,
         "bound_reason": plan.bound.reason,
+        "expected_time": None,
+        "rate_for_bound": None,
         "problem": problem.name,
         "method": plan.method,
         "gains": plan.gains.used(),
@@ -47,24 +50,32 @@ def verdict(plan: Design) -> dict[str, Any]:
     report["notes"] += plant_notes(plan)
     if plan.unsettled:
         report["notes"].append(f"The topic settled will stay false: {plan.unsettled}.")
+    if plan.solver == "flow":
+        _add_expected_time(plan, report)
     if options.deadline:
         _add_promise(plan, report)
-    elif plan.bound.time is not None:
-        report["notes"].append(
-            "The bound is for continuous time. The sampled flow takes longer where the tick rate, loss or delay "
-            "holds it back."
-        )
-        if shortest := deadline_that_works(plan):
-            report["notes"].append(
-                f"With deadline: in place of protocol:, the exact solver is promised {shortest:g} s."
-            )
+    elif plan.bound.time is not None and (shortest := deadline_that_works(plan)):
+        report["notes"].append(f"With deadline: in place of protocol:, the exact solver is promised {shortest:g} s.")
     if not options.deadline:
         report["notes"] += plan.limits_to_accuracy(plan.start_range)
     return report
 
 
+def _add_expected_time(plan: Design, report: dict[str, Any]) -> None:
+    found, bound, notes = from_the_starts(plan), plan.bound.time, report["notes"]
+    report["expected_time"] = float(f"{found.time:.3g}") if found.settled else None
+    report["rate_for_bound"] = rate = rate_for_bound(plan, found)
+    if bound is not None and found.time > bound and not plan.scenario.options.deadline:
+        remedy = f"rate: {rate:g} would keep it" if rate else "No rate was found that would keep it"
+        notes.append(f"Warning: the sampled agents will pass the bound, which is for continuous time. {remedy}.")
+    elif bound is not None and not found.settled:
+        notes.append("The bound is for continuous time. Whether the sampled agents keep it is not known.")
+    if found.settled and found.time > plan.scenario.options.duration:
+        notes.append(f"The duration, {plan.scenario.options.duration:g} s, ends a run before the expected time.")
+
+
 def _add_promise(plan: Design, report: dict[str, Any]) -> None:
-    options, notes, made = plan.scenario.options, report["notes"], promise(plan)
+    options, notes, made = plan.scenario.options, report["notes"], promise_for(plan)
     report["feasible"] = made.shortest is not None and made.shortest <= options.deadline
     report["shortest_deadline"] = made.shortest
     notes += [f"No deadline can be promised: {reason}." for reason in made.reasons]
@@ -73,9 +84,18 @@ def _add_promise(plan: Design, report: dict[str, Any]) -> None:
         report["basis"] = "computed" if made.exact else "estimated"
         notes += made.claims
     if not report["feasible"]:
-        report["lowest_rate"] = lowest_rate(plan, made)
+        report["lowest_rate"] = lowest_rate(plan, made, promise_for)
     elif options.duration < options.deadline:
         notes.append(f"The duration, {options.duration:g} s, ends a run before the deadline.")
+
+
+def _expected(plan: Design, report: dict[str, Any]) -> dict[str, str]:
+    if plan.solver != "flow":
+        return {}
+    if report["expected_time"] is None:
+        return {"expected": "unknown: a short simulation of the agents did not settle, or would cost too much"}
+    events = ", without the events" if plan.scenario.events else ""
+    return {"expected": f"{report['expected_time']:g} s from these starts, at this rate and on this network{events}"}
 
 
 def describe(plan: Design, report: dict[str, Any]) -> str:
@@ -88,6 +108,7 @@ def describe(plan: Design, report: dict[str, Any]) -> str:
         "bound": f"none: {plan.bound.reason}"
         if plan.bound.time is None
         else f"{plan.bound.time:.3g} s, {plan.bound.reason}",
+        **_expected(plan, report),
         "timeout": f"a neighbour is dropped after {plan.neighbor_timeout:.3g} s of silence",
         "traffic": traffic(plan).describe(),
     }

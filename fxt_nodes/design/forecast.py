@@ -21,7 +21,7 @@ _MAX_WORK = 6e8  # numbers updated in one forecast, which keeps it to seconds
 _EXACT_WIDTH = 1.5e5  # numbers a tick up to which every unit start is followed
 _PROBES = 24
 _RACE_AGENTS = 200  # larger teams take the first guess, so that a simulation's cost stays linear
-_TIMER_LOSS = 0.02  # share of ticks in which real timers slip past each other
+TIMER_LOSS = 0.02  # share of ticks in which real timers slip past each other
 _UNLUCKY = 1e-4  # chance of an outage longer than a promise allows for
 
 
@@ -43,7 +43,7 @@ class Channel:
 
     def slipping(self) -> Channel:
         """Allow for real timers, whose odd missed tick stirs up slow modes that lockstep never reaches."""
-        return replace(self, chances=(max(self.chances[0], _TIMER_LOSS), self.chances[1]))
+        return replace(self, chances=(max(self.chances[0], TIMER_LOSS), self.chances[1]))
 
     def outage(self, messages: float) -> float:
         """Return a run of losses, in ticks, that is unlikely among this many messages. Samples would miss it."""
@@ -161,7 +161,7 @@ def forecast(
         return float((sizes[:, 0] + rest).max())
 
     longest = 0
-    for seed in range(3 if channel.chances[0] > _TIMER_LOSS else 1):
+    for seed in range(3 if channel.chances[0] > TIMER_LOSS else 1):
         errors = iterate(ensemble, team.graph, np.array(tuning[0]), np.array(tuning[1]), channel, seed)
         outside = 0
         for tick in range(1, _patience(ensemble, team.graph, channel)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from fxt_nodes.agent.config import MAX_RATE
@@ -28,14 +29,14 @@ _MOST_STAGES = 200  # of the events, whose groups are looked at
 
 
 @dataclass
-class _RefusalError(Exception):
+class RefusalError(Exception):
     reason: str
     rate_helps: bool = False
     least_tolerance: float | None = None
 
 
 @dataclass(frozen=True)
-class _Course:
+class Course:
     """What a run will go through."""
 
     events: list[Event]
@@ -45,19 +46,22 @@ class _Course:
     period: float  # s; the longest tick
 
 
-def promise(plan: Design) -> Promise:
-    """Work out the promise of a scenario that has a deadline."""
+def promise(plan: Design, estimate: Callable[[Design, Course], Promise] | None = None) -> Promise:
+    """Work out the promise of a scenario that has a deadline. The paper's flow needs an ``estimate`` of its own."""
     if own := plan.scenario.designer.promise(plan.scenario, plan.solver):
         return own
     try:
+        if not estimate and plan.solver not in ("exact", "waves"):
+            excuse = plan.scenario.designer.outside_the_paper(plan.scenario)
+            raise RefusalError(excuse or "no forecast covers this method")
         course = _course(plan)
         _check_reach(plan, course)
-        return _promise(plan, course)
-    except _RefusalError as refusal:
+        return (estimate or _promise)(plan, course)
+    except RefusalError as refusal:
         return Promise(reasons=[refusal.reason], rate_helps=refusal.rate_helps, least_tolerance=refusal.least_tolerance)
 
 
-def _course(plan: Design) -> _Course:
+def _course(plan: Design) -> Course:
     scenario = plan.scenario
     events = [event for event in scenario.events if event.at <= scenario.options.duration]
     largest = sorted(events, key=lambda event: -max(map(abs, event.values), default=math.inf))[:_MOST_STAGES]
@@ -70,22 +74,20 @@ def _course(plan: Design) -> _Course:
             finals = [team for _, team in world.groups()]
             teams += finals
     start_range = max([plan.start_range, *(abs(x) for event in events for x in event.values)])
-    return _Course(events, teams, finals, start_range, scenario.clocks.longest(1) / min(scenario.rates))
+    return Course(events, teams, finals, start_range, scenario.clocks.longest(1) / min(scenario.rates))
 
 
-def _check_reach(plan: Design, course: _Course) -> None:
+def _check_reach(plan: Design, course: Course) -> None:
     scenario = plan.scenario
-    if plan.solver not in ("exact", "waves"):
-        raise _RefusalError(scenario.designer.outside_the_paper(scenario) or "no forecast covers this method")
     if scenario.network.loss == 1 or not course.finals:
-        raise _RefusalError("no message ever arrives" if course.finals else "no agent is left at the end")
+        raise RefusalError("no message ever arrives" if course.finals else "no agent is left at the end")
     if plan.neighbor_timeout < (silence := longest_silence(replace(scenario, network=plan.state_network))):
-        raise _RefusalError(f"the declared loss would drop healthy links. Use a neighbor_timeout above {silence:.3g}")
+        raise RefusalError(f"the declared loss would drop healthy links. Use a neighbor_timeout above {silence:.3g}")
     if any(scenario.judge.obstacle(team) for team in course.finals):
-        raise _RefusalError("the problem has no solution")
+        raise RefusalError("the problem has no solution")
 
 
-def _promise(plan: Design, course: _Course) -> Promise:
+def _promise(plan: Design, course: Course) -> Promise:
     scenario, period = plan.scenario, course.period
     designer, disturbance, plant, tolerance = (
         scenario.designer,
@@ -95,15 +97,15 @@ def _promise(plan: Design, course: _Course) -> Promise:
     )
     outlook = designer.outlook(scenario, course.teams, course.start_range)
     if outlook.refusal:
-        raise _RefusalError(outlook.refusal)
+        raise RefusalError(outlook.refusal)
     size = max(course.start_range, *map(designer.answer_size, course.teams))
     push = abs(disturbance.amplitude) + abs(disturbance.gain) * size
     if push >= plant.max_rate:
-        raise _RefusalError(f"the disturbance, {push:.3g}, is more than max_rate lets an agent cancel")
+        raise RefusalError(f"the disturbance, {push:.3g}, is more than max_rate lets an agent cancel")
     # The gains follow from the deadline. The gentlest that any deadline gives make the promise hold for all.
     gentle = replace(plan, gains=following_gains(scenario, math.inf, plan.start_range))
     if push > gentle.gains.gain_p or abs(disturbance.gain) * period > 0.1:
-        raise _RefusalError("the disturbance outgrows the gains. Give a start_range that covers the live inputs")
+        raise RefusalError("the disturbance outgrows the gains. Give a start_range that covers the live inputs")
     move = motion(gentle, period, outlook.distance, size, RISK / 2)
 
     # Waves add up the starts along a path, so the links' numbers, and their rounding, grow with the team.
@@ -115,9 +117,9 @@ def _promise(plan: Design, course: _Course) -> Promise:
     }
     floor = outlook.amplification * sum(lasting.values())
     if floor > _ROOM * tolerance:
-        cause, least = max(lasting, key=lasting.__getitem__), _round_up(1.02 * floor / _ROOM)
+        cause, least = max(lasting, key=lasting.__getitem__), round_up(1.02 * floor / _ROOM)
         by_the_tick = "disturbance" in cause and not (plant.lag or plant.noise or plant.response)
-        raise _RefusalError(f"{cause}. Use a tolerance of {least:g} or more", by_the_tick, least)
+        raise RefusalError(f"{cause}. Use a tolerance of {least:g} or more", by_the_tick, least)
     budget = (tolerance - floor) / outlook.amplification
 
     if plan.solver == "exact":
@@ -127,7 +129,7 @@ def _promise(plan: Design, course: _Course) -> Promise:
         decided = _waves_time(plan, course, budget)
     moving, jolt, averaging = (ticks * period for ticks in move.ticks(budget))
     if math.inf in (moving, jolt, averaging):
-        raise _RefusalError("the plant does not come to rest within the forecast's limit")
+        raise RefusalError("the plant does not come to rest within the forecast's limit")
     reborn = max((event.at for event in course.events if event.kind == "start"), default=0.0)
     onset = max(reborn, scenario.clocks.longest(disturbance.at) if disturbance.kind == "step" and jolt else 0.0)
     margin, slack = (OUTSIDE_MARGIN, OUTSIDE_SLACK) if plant.external else (1.0, 0.0)
@@ -138,7 +140,7 @@ def _promise(plan: Design, course: _Course) -> Promise:
     if not plant.external and plant.prompt_and_exact and max(decided, rested) < (_BRISK - 7) * period:
         soonest = max(decided + travel + min(moving, period), rested)
         arrived = soonest if scenario.options.deadline <= _BRISK * period else arrived
-    made = Promise(plan.shortest or _round_up(soonest + period + slack), math.ceil(arrived / period - 1e-6))
+    made = Promise(plan.shortest or round_up(soonest + period + slack), math.ceil(arrived / period - 1e-6))
     made.exact = plan.solver == "exact" and not plant.external and not plant.noise and disturbance.kind == "none"
     if scenario.network.loss or scenario.network.reorder or move.scatter:
         made.probability = 1 - RISK if plan.solver == "exact" else None
@@ -146,13 +148,13 @@ def _promise(plan: Design, course: _Course) -> Promise:
     return made
 
 
-def _waves_time(plan: Design, course: _Course, budget: float) -> float:
+def _waves_time(plan: Design, course: Course, budget: float) -> float:
     """Return when the waves' targets are within the budget."""
     scenario, events, period = plan.scenario, course.events, course.period
     assert scenario.forecaster is not None
     linear = all(map(scenario.forecaster.is_linear, course.finals))
     if events and not linear:
-        raise _RefusalError("no forecast of the waves covers events together with limits")
+        raise RefusalError("no forecast of the waves covers events together with limits")
     channel, tuning = Channel.of(plan.state_network, 1 / period), (plan.tuning.impedance, plan.tuning.relaxation)
     swing = course.start_range * (_EVENT_SWING if events else 1.0)
     if any(scenario.judge.obstacle(team) for team in course.teams if len(team.data) > 1):
@@ -163,7 +165,7 @@ def _waves_time(plan: Design, course: _Course, budget: float) -> float:
     ideal = in_step and linear and not events and not scenario.network.jitter and channel == Channel()
     results = rough + ([forecast(scenario, course.finals[0], tuning, channel, swing, budget)] if ideal else [])
     if any(result.ticks is None for result in results):
-        raise _RefusalError(f"the waves do not settle within the forecast's limit of at most {MAX_TICKS} ticks", True)
+        raise RefusalError(f"the waves do not settle within the forecast's limit of at most {MAX_TICKS} ticks", True)
     slowest = max(result.ticks or 0 for result in results) + MEMORY * channel.felt_hop
     outage = channel.outage(2 * len(scenario.graph.edges) * slowest)
     time = (slowest * (TIMER_MARGIN if ideal else ESTIMATE_MARGIN) + outage + 2) * period
@@ -173,7 +175,7 @@ def _waves_time(plan: Design, course: _Course, budget: float) -> float:
     return time
 
 
-def _claims(plan: Design, course: _Course, outlook: Outlook, made: Promise, decided: float) -> list[str]:
+def _claims(plan: Design, course: Course, outlook: Outlook, made: Promise, decided: float) -> list[str]:
     scenario = plan.scenario
     scope = outlook.scope or f"from any start within ±{course.start_range:.3g}"
     basis = "Computed" if made.exact else "Estimated, not proved"
@@ -191,7 +193,7 @@ def _claims(plan: Design, course: _Course, outlook: Outlook, made: Promise, deci
     return claims
 
 
-def lowest_rate(plan: Design, now: Promise) -> float | None:
+def lowest_rate(plan: Design, now: Promise, promised: Callable[[Design], Promise] = promise) -> float | None:
     """Return a rate, to about 10%, that is the lowest at which the deadline can be promised; None if none is."""
     scenario, deadline = plan.scenario, plan.scenario.options.deadline
     if not now.rate_helps:
@@ -199,13 +201,13 @@ def lowest_rate(plan: Design, now: Promise) -> float | None:
 
     def shortest(rate: float) -> float:
         trial = replace(scenario, rates=tuple(max(rate, own) for own in scenario.rates))
-        return promise(design(trial)).shortest or math.inf
+        return promised(design(trial)).shortest or math.inf
 
     # Each trial is a whole forecast, so the search aims by the last one, and halves the bracket once it has one.
     low, high, last = min(scenario.rates), math.inf, now.shortest or math.inf
     while high > 1.1 * low:
         aimed = low * (min(max(1.02 * last / deadline, 1.1), 8.0) if last < math.inf else 4.0)
-        trial = min(_round_up(aimed if high == math.inf else math.sqrt(low * high)), MAX_RATE)
+        trial = min(round_up(aimed if high == math.inf else math.sqrt(low * high)), MAX_RATE)
         if not low < trial < high:
             break
         found = shortest(trial)
@@ -218,7 +220,7 @@ def lowest_rate(plan: Design, now: Promise) -> float | None:
     return high if high < math.inf else None
 
 
-def _round_up(value: float) -> float:
+def round_up(value: float) -> float:
     """Round up to three figures, so that the printed number can be pasted into the file."""
     scale = 10.0 ** (math.floor(math.log10(value)) - 2)
     return float(f"{math.ceil(value / scale - 1e-9) * scale:.3g}")

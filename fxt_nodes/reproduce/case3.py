@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from fxt_nodes.flows import linalg
-from fxt_nodes.flows.dynamics import Channel, Flow
+from fxt_nodes.flows.dynamics import Feedback, Dynamics
 from fxt_nodes.flows.integrate import Trajectory, integrate
 from fxt_nodes.optimize import Disturbance, LeastSquares, NormPower, Power, minimize, solve_linear
 from fxt_nodes.reproduce.study import SEED, Claim, Curve, Panel, Study, Tick, distances, seconds
@@ -44,8 +44,10 @@ def edge_based(start: np.ndarray, duration: float, *, disturbed: bool) -> Trajec
     """Run EPA, with a plus between its two edge terms. The printed minus drives distant neighbours apart."""
     projectors = scipy.linalg.block_diag(*map(linalg.null_projector, BLOCKS))
     actuation = np.hstack([projectors @ EDGES.T, STACKED[len(EDGES) :].T])
-    channel = Channel(Power(0.5, 1.5, 3, 3), lambda x: STACKED @ x - TARGET, lambda _: STACKED, actuation, affine=True)
-    return integrate(Flow(channel, disturbance=_wave if disturbed else None), start, duration, max_step=duration / 200)
+    channel = Feedback(Power(0.5, 1.5, 3, 3), lambda x: STACKED @ x - TARGET, lambda _: STACKED, actuation, affine=True)
+    return integrate(
+        Dynamics(channel, disturbance=_wave if disturbed else None), start, duration, max_step=duration / 200
+    )
 
 
 def run(tick: Tick) -> Study:

@@ -40,6 +40,7 @@ class Consensus(Flow):
         self.direct_size = self._coupling.direct_size
         self._circle = config.data.circle
         self._held = config.data.start() if config.data.leader else None
+        self.awaits_input = config.data.leader
         self._signs = np.sign(config.weights)[:, None] if min(config.weights, default=1) < 0 else None
         self._new_value: np.ndarray | None = None
         self._closing_time = 0.0  # s for which the plant has headed there below its rate limit
