@@ -81,6 +81,21 @@ def random_grid(seed: int, *, ramped: bool = False, most: int = 9, **keys) -> Co
     return {"problem": "dispatch", "graph": graph, "seed": seed, "deadline": 1, "agents": agents, **keys}
 
 
+def with_live_limits(seed: int, **keys) -> Content:
+    """Return a grid with other ramps down than up, whose limits and demand change on the way."""
+    content, rng = random_grid(seed, ramped=True, most=5, rate=50, tolerance=1e-3, **keys), np.random.default_rng(seed)
+    units = {name: unit for name, unit in content["agents"].items() if "cost" in unit}
+    for unit in units.values():
+        unit["ramp"] = {"up": unit["ramp"], "down": unit["ramp"] * float(rng.uniform(0.5, 3))}
+    del units[str(rng.choice(list(units)))]["ramp"]
+    events = [{"at": float(rng.uniform(0, 3)), "agent": "town", "set": {"demand": 0.7 * load_of(content)}}]
+    for name in rng.choice(list(units), 2).tolist():
+        key, share = (("max", rng.uniform(0.5, 1.2)), ("min", rng.uniform(0, 0.5)))[rng.integers(2)]
+        value = units[name]["min"] + float(share) * (units[name]["max"] - units[name]["min"])
+        events.append({"at": float(rng.uniform(0, 3)), "agent": name, "set": {key: value}})
+    return {**content, "events": events}
+
+
 def overrun(content: Content, outcome: Outcome) -> float:
     """Return the most by which a set-point or an output passed its limits, or in one tick its ramp, in MW."""
     worst = 0.0

@@ -159,7 +159,3 @@ def refuse_what_needs_a_plan(config: AgentConfig) -> None:
 def ramps_of(config: AgentConfig) -> tuple[float, float]:
     """Return the unit's ramps, down and up, within the plant's ``max_rate``."""
     return config.data.ramps(config.plant.max_rate)
-
-
-def ramp_of(config: AgentConfig) -> float:
-    return min(ramps_of(config))

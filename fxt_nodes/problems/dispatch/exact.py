@@ -13,13 +13,13 @@ from fxt_nodes.agent.law import Evidence
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.sweep import BadNote, Sweep, Total
 from fxt_nodes.problems.dispatch.curve import Curve, Point
-from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.problems.dispatch.hold import ExportTable, RecentExports
 from fxt_nodes.problems.dispatch.limits import Limits
 from fxt_nodes.problems.dispatch.pacing import Leg, Pacer, Route
 from fxt_nodes.solvers.exact import Decision, Exact, Part
 
 HEAD = 2  # numbers in a summary before its curve
+_BOOST_LAGS = 2.0  # after the imbalance is closed; at half the lag, 2% of it is left by then
 
 
 class Supply(Part):
@@ -36,16 +36,13 @@ class Supply(Part):
         self.demand, self.export = config.data.demand, 0.0
         self.outflow = self.unmet = 0.0  # MW that the root's part sends to the silent, and leaves to them
         self.price = self.shortfall = 0.0
-        self.offer(config.data)
-
-    def offer(self, site: Site) -> None:
-        self._site, self._curve = site, Curve.of(site)
+        self.offered = self.answered = Curve.of(config.data)  # in the summary; in the answers that come now
 
     def set_input(self, values: np.ndarray) -> None:
         self.demand = float(values[0])
 
     def summary(self) -> Note:
-        return [self.demand, self.export, *self._curve.note()]
+        return [self.demand, self.export, *self.offered.note()]
 
     def merge(self, summaries: list[Note]) -> Note:
         curve = Curve.total([Curve.parse(own[HEAD:]) for own in summaries])
@@ -60,11 +57,11 @@ class Supply(Part):
     def take(self, answer: Note) -> np.ndarray:
         if len(answer) not in (4, 5):
             raise BadNote("an answer of another layout")
-        point, beyond_limits, site = Point(*answer[:3]), answer[3], self._site
-        limit = site.prices.price_cap if beyond_limits > 0 else site.prices.price_floor
+        point, beyond_limits, prices = Point(*answer[:3]), answer[3], self.config.data.prices
+        limit = prices.price_cap if beyond_limits > 0 else prices.price_floor
         self.price = limit if beyond_limits and math.isfinite(limit) else point.price
         self.shortfall = sum(answer[3:])
-        return np.array([min(max(self._curve.output(point), site.min), site.max)])
+        return np.array([self.answered.output(point)])
 
     def error(self, deviation: float) -> float:
         return math.inf if self.shortfall else deviation
@@ -74,6 +71,7 @@ class _Island(Decision):
     """Each part of the team serves its own demand."""
 
     part: Supply
+    _last_roster = 0.0
 
     @property
     def stands(self) -> bool:
@@ -84,6 +82,12 @@ class _Island(Decision):
 
     def lost(self, neighbor: str) -> None:
         """React to a link that went down."""
+
+    def _take(self, news: Note, position: np.ndarray) -> None:
+        """A unit takes a new identity with each new curve, so an answer for the same roster rests on the old curve."""
+        if news and news[0] != self._last_roster:
+            self._last_roster, self.part.answered = news[0], self.part.offered
+        super()._take(news, position)
 
 
 class _Hold(_Island):
@@ -156,7 +160,7 @@ class ExactDispatch(Exact):
         self._mark = 0.0  # of the answer that the route leads to, or will
         self._steering = False
         self._forced = False  # a limit has moved the unit, and the team has not yet made up for that
-        self._outdated = self._asked = False  # the route needs a new plan; the team has been asked for one
+        self._outdated = False  # the route needs a new plan
 
     def join(self, sweep: Sweep) -> None:
         data, self._sweep = self.config.data, sweep
@@ -194,8 +198,9 @@ class ExactDispatch(Exact):
         decision.update(self.target)
         if decision.mark == self._mark or decision.target is None or not self._steering:
             return
-        self._mark, self.target, self._asked = decision.mark, decision.target, False
-        goal, site = float(self.target[0]), self._limits.offered
+        site = self._limits.offered
+        goal = min(max(float(decision.target[0]), site.min), site.max)
+        self._mark, self.target = decision.mark, np.array([goal])
         if pacer:
             route.stop(self._lead(dt, 3))  # the old plan holds until the new one begins
             room = (route.end - site.min, site.max - route.end)
@@ -204,11 +209,14 @@ class ExactDispatch(Exact):
         else:
             route.jump(max(self._lead(dt, 1) + dt / 2, 0.0), goal)
 
+    @property
+    def _asked(self) -> bool:
+        """Whether the unit has asked for a new plan, and has no answer to that yet."""
+        return self._part.answered is not self._part.offered
+
     def _keep_within_limits(self, dt: float) -> None:
         limits = self._limits
         if limits.update(dt, self._route.position):
-            self._part.offer(limits.offered)
-            self.decision.changed()
             self._outdated = True
         if limits.ramps != self._ramps:
             self._ramps, self._outdated = limits.ramps, True
@@ -218,10 +226,12 @@ class ExactDispatch(Exact):
     def _review_plan(self) -> None:
         """Ask for a new plan if this one no longer fits. A new identity gets one even where the answer is the same."""
         if self._outdated or self._has_slipped():
+            self._part.offered = Curve.of(self._limits.offered)
+            self.decision.changed()
             self._sweep.renew()
             self._sweep.advance()
-            self._outdated, self._asked = False, True
-        elif not self._route.is_closing:
+            self._outdated = False
+        elif self._route.time_in_balance >= 0:
             self._forced = False
 
     def _has_slipped(self) -> bool:
@@ -245,7 +255,18 @@ class ExactDispatch(Exact):
         self._limits.exchange(drive)
         route.advance(dt)
         self.gradient = state - self.target
-        return drive.follow(dt, state, np.array([route.position]), route.position - before if self._pacer else 0.0)
+        aim = np.array([route.position + self._boost(float(state[0]))])
+        return drive.follow(dt, state, aim, route.position - before if self._pacer else 0.0)
+
+    def _boost(self, output: float) -> float:
+        """Return how far beyond its route a lagging unit aims while it makes up for a loss. That halves its lag."""
+        route, site, lag = self._route, self._limits.offered, self.config.plant.lag
+        if not (lag and self._pacer and self._pacer.plan.urgent and route.time_in_balance < _BOOST_LAGS * lag):
+            return 0.0
+        behind = route.position - output
+        if behind * self._pacer.plan.side <= 0:
+            return 0.0
+        return min(max(behind, site.min - route.position), site.max - route.position)
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
         if not self._slip:

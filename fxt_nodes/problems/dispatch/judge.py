@@ -43,9 +43,10 @@ class DispatchJudge(Judge):
     def survey(self, situation: Situation, record: Record) -> Survey:
         holds, size = situation.data[0].holds, len(situation.data)
         joined = set(range(size)) - situation.optional  # an optional agent is off the grid until it first appears
-        imbalance, error = np.zeros((2, len(record.times)))
+        imbalance, error, demand = np.zeros((3, len(record.times)))
         for span, groups, data in record.spans:
             joined.update(*(group for group, _ in groups))
+            demand[span] = math.fsum(data[i].demand for i in joined)
             for grid in [sorted(joined)] if holds else [group for group, _ in groups]:
                 if grid and set(grid) <= record.states.keys():
                     own = sum(record.states[i][span, 0] for i in grid) - math.fsum(data[i].demand for i in grid)
@@ -54,6 +55,9 @@ class DispatchJudge(Judge):
                 error[span] = np.abs(imbalance[span]) / size  # some unit is at least this far from any balance
         peak, last = int(np.abs(imbalance).argmax()), float(imbalance[-1])
         figures, notes, status = {"peak_imbalance": abs(float(imbalance[peak]))}, [], ""
+        series = {"Output − demand (MW)": imbalance}
+        if len(np.unique(demand)) > 2:  # it moves, and does not only step
+            series = {"Demand (MW)": demand, **series}
         if holds:
             figures["imbalance"] = last
         if error[-1] > situation.options.tolerance:
@@ -69,7 +73,7 @@ class DispatchJudge(Judge):
         return Survey(
             figures=figures,
             facts={"imbalance": f"at most {abs(imbalance[peak]):.4g} MW, at {record.times[peak]:.4g} s"},
-            series={"Output − demand (MW)": imbalance},
+            series=series,
             notes=notes,
             error=error,
             status=status,

@@ -16,7 +16,7 @@ from fxt_nodes.settings import Rule
 
 
 def read(sheet: Sheet) -> Posed:
-    silence = {key: entry for key, entry in sheet.top.items() if key == "on_silence"}
+    silence = _only(sheet.top, "on_silence")
     data = tuple(_read_unit(agent, {**own, **silence}) for agent, own in zip(sheet.agents, sheet.keys, strict=True))
     if "demand" in sheet.top:
         data = _share_demand(sheet, data)
@@ -36,6 +36,10 @@ def _share_demand(sheet: Sheet, data: tuple[Site, ...]) -> tuple[Site, ...]:
     return tuple(replace(site, demand=share) if shares else site for site, shares in zip(data, sharing, strict=True))
 
 
+def _only(entries: dict[str, Entry], *keys: str) -> dict[str, Entry]:
+    return {key: entries[key] for key in keys if key in entries}
+
+
 def _flag(own: dict[str, Entry], key: str, *, default: bool) -> bool:
     return own[key].read(Rule().flag) if key in own else default
 
@@ -43,8 +47,8 @@ def _flag(own: dict[str, Entry], key: str, *, default: bool) -> bool:
 def _read_unit(agent: Entry, own: dict[str, Entry]) -> Site:
     if not _flag(own, "in_service", default=True):
         # Its agent still relays, and its local demand still counts.
-        return agent.build(Site, {key: own[key] for key in ("demand", "on_silence") if key in own}, min=0.0, max=0.0)
-    given = {key: own[key] for key in ("demand", "min", "max", "ramp", "initial", "on_silence") if key in own}
+        return agent.build(Site, _only(own, "demand", "on_silence"), min=0.0, max=0.0)
+    given = _only(own, "demand", "min", "max", "ramp", "initial", "on_silence")
     if "ramp" in given and given["ramp"].is_mapping:
         given.update({f"ramp_{way}": entry for way, entry in given.pop("ramp").keys(("up", "down")).items()})
     data = agent.build(Site, given)

@@ -44,7 +44,7 @@ class Limits:
         """Give the drive the limits of the set-point, and learn the unit's reach and its live ramps."""
         if drive.config.data is not self._allowed:
             drive.config = replace(drive.config, data=self._allowed)
-        self._reach, self.ramps = getattr(drive, "reach", self._reach), ramps_of(drive.config)
+        self._reach, self.ramps = drive.reach, ramps_of(drive.config)
 
     def troubles(self) -> list[str]:
         low, high = self._declared.asked or (0.0, 0.0)

@@ -93,14 +93,14 @@ class Route:
         return self._corners[-1][0] - self.now if self._corners else 0.0
 
     @property
-    def is_closing(self) -> bool:
-        """Whether an imbalance is still being closed."""
-        return self._balanced[0] > self.now
+    def time_in_balance(self) -> float:
+        """The time since the last imbalance was closed, which is negative until it is."""
+        return self.now - self._balanced[0]
 
     @property
     def balanced(self) -> float:
         """The position, or the one ahead at which the team will be in balance."""
-        return self._balanced[1] if self.is_closing else self.position
+        return self._balanced[1] if self.time_in_balance < 0 else self.position
 
     def confine(self, low: float, high: float) -> bool:
         """Keep the route within limits, and say whether that moved the position."""
@@ -155,6 +155,7 @@ class Pacer:
 
     def __init__(self, sweep: Sweep, *, plain: bool) -> None:
         self.waiting = False  # for the plan
+        self.plan = Plan(0.0, 0.0, 0.0)  # the last that came
         self._sweep = sweep
         self._plain = plain
         self._lane = sweep.lane(_merge)
@@ -208,4 +209,4 @@ class Pacer:
         turn = route.end + float(plan.first_move(self._leg))
         crossing = max(plan.crossing, float(self._leg.time(self._goal - turn)))  # its ramp holds whatever it is told
         route.extend(delay, [(max(plan.closing, 0.0), turn), (crossing, self._goal)])
-        self.waiting = False
+        self.plan, self.waiting = plan, False
