@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +16,14 @@ from fxt_nodes.files import replacing
 from fxt_nodes.report import scene
 from fxt_nodes.report.outcome import Outcome
 from fxt_nodes.report.scene import COLORS
+from fxt_nodes.scenario.events import RAMP_RATE
 
 _STYLES = ("-", "--", ":", "-.")
 _MOST_AGENTS = 64
 _MOST_COMPONENTS = 8
+_MOST_MARKS = 12  # events that are named; more would hide each other
+_MOST_ANSWERS = 2000  # times at which the moving answer is worked out
+_EVENT_WORDS = {"kill": "{} dies", "start": "{} starts", "cut": "cut {}", "heal": "heal {}", "set": "{}"}
 
 
 def check_format(path: Path, *, planar: bool) -> None:
@@ -40,12 +46,14 @@ def figure(outcome: Outcome) -> Figure:
     scenario = outcome.plan.scenario
     problem, count = scenario.problem, len(scenario.names)
     unit = problem.unit and f" ({problem.unit})"
-    series = outcome.survey.series
-    made = Figure(figsize=(11.5 if problem.planar else 6.4, 6.6 + 1.6 * len(series)), constrained_layout=True)
-    grid = made.add_gridspec(3 + len(series), 1 + problem.planar)
+    series, labels = outcome.survey.series, scenario.judge.command_label(scenario.team)
+    units = [labels] if isinstance(labels, str) else list(labels)  # a panel for each component that has its own
+    rows_of_panels = 2 + len(series) + len(units)
+    made = Figure(figsize=(11.5 if problem.planar else 6.4, 1.8 + 1.6 * rows_of_panels), constrained_layout=True)
+    grid = made.add_gridspec(rows_of_panels, 1 + problem.planar)
     states = made.add_subplot(grid[0, -1])
-    errors, commands = (made.add_subplot(grid[row, -1], sharex=states) for row in (1, -1))
-    others = [made.add_subplot(grid[2 + k, -1], sharex=states) for k in range(len(series))]
+    panels = [states, *(made.add_subplot(grid[row, -1], sharex=states) for row in range(1, rows_of_panels))]
+    errors, others, commands = panels[1], panels[2 : -len(units)], panels[-len(units) :]
     paths = made.add_subplot(grid[:, 0]) if problem.planar else None
 
     shown = range(0, count, -(-count // _MOST_AGENTS))
@@ -57,34 +65,35 @@ def figure(outcome: Outcome) -> Figure:
                 style = {**line, "linestyle": _STYLES[k % len(_STYLES)]}
                 label = scenario.names[agent] if k == number == 0 else f"_{agent}"
                 states.plot(rows[:, 0], rows[:, 1 + k], label=label, **style)
-                commands.plot(rows[:, 0], rows[:, 1 + life.size + k], drawstyle="steps-post", **style)
+                axes, look = (commands[k], line) if len(units) > 1 else (commands[0], style)
+                axes.plot(rows[:, 0], rows[:, 1 + life.size + k], drawstyle="steps-post", **look)
             if paths is not None and len(rows):
                 paths.plot(rows[:, 1], rows[:, 2], **line)
                 paths.plot(*rows[0, 1:3], "o", markerfacecolor="white", **line)
                 paths.plot(*rows[-1, 1:3], "o", **line)
+    if outcome.report["tracking_error"] is not None:
+        _draw_answer(states, outcome, shown)
     if count <= len(COLORS) and states.lines:
         above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.0}
-        states.legend(ncol=count, fontsize="small", frameon=False, columnspacing=1.0, handlelength=1.2, **above)
+        states.legend(ncol=count + 1, fontsize="small", frameon=False, columnspacing=1.0, handlelength=1.2, **above)
     _draw_error(errors, outcome)
     several = any(data.state_size > 1 for data in scenario.data)
-    states.set_ylabel(f"State{unit}" + "\n(dashes: components)" * several)
+    states.set_ylabel(f"State{unit}\n(dashes: components)" if several else f"State{unit}")
     errors.set_ylabel(f"Error{unit}")
-    commands.set_ylabel(scenario.judge.command_label(scenario.team))
-    commands.set_xlabel("Time (s)" + "; grey lines are events" * bool(outcome.trace.events))
-    commands.set_xlim(0, max(outcome.times[-1], 1 / scenario.options.rate))
-    for axes in (states, commands):
+    panels[-1].set(xlabel="Time (s)", xlim=(0, max(outcome.times[-1], 1 / scenario.options.rate)))
+    for axes, label in zip(commands, units, strict=True):
+        axes.set_ylabel(label)
+    for axes in (states, *commands):
         _widen_scale(axes)
     for axes, (label, values) in zip(others, series.items(), strict=True):
         axes.plot(outcome.times, values, color="black", linewidth=1.2)
         axes.set_ylabel(label)
         (low, high), least = axes.get_ylim(), outcome.report["tolerance"]
         axes.set_ylim(min(low, -least), max(high, least))  # or rounding would fill the panel
-    for axes in (states, errors, commands, *others):
+    for axes in panels:
         axes.grid(alpha=0.25, linewidth=0.5)
-        for event in outcome.trace.events:
-            axes.axvline(event.at, color="0.75", linewidth=0.7, zorder=0)
-    for axes in (states, errors, *others):
-        axes.tick_params(labelbottom=False)
+        axes.tick_params(labelbottom=axes is panels[-1])
+    _mark_events(panels, outcome)
     if paths is not None:
         _draw_links(paths, outcome)
         scene.draw(paths, outcome)
@@ -92,6 +101,52 @@ def figure(outcome: Outcome) -> Figure:
     title = f"{problem.name.replace('_', ' ').capitalize()}: {count} agents at {scenario.options.rate:g} Hz{sample}"
     made.suptitle(title, fontsize="medium")
     return made
+
+
+def _draw_answer(axes: Any, outcome: Outcome, shown: range) -> None:
+    """Draw where the agents should be, as a broad grey line behind them."""
+    record, judge = outcome.record, outcome.plan.scenario.judge
+    spans = record.spans[:: math.ceil(len(record.spans) / _MOST_ANSWERS)]
+    answers = {i: np.full((len(spans), record.states[i].shape[1]), np.nan) for i in shown if i in record.states}
+    for row, (span, groups, _) in enumerate(spans):
+        for group, team in groups:
+            if set(group) <= record.states.keys():
+                answer = judge.answer(team, [record.states[i][span][-1] for i in group])
+                for agent, state in zip(group, () if answer is None else answer, strict=False):
+                    if agent in answers:
+                        answers[agent][row] = state
+    times = [*(record.times[span.start] for span, _, _ in spans), record.times[-1]]
+    style = {"color": "0.8", "linewidth": 3.5, "drawstyle": "steps-post", "zorder": 1}
+    lines = [
+        line
+        for path in answers.values()
+        if np.isfinite(path).any()
+        for line in axes.plot(times, np.vstack([path, path[-1]])[:, :_MOST_COMPONENTS], **style)
+    ]
+    if lines:
+        lines[0].set_label("answer")
+
+
+def _mark_events(panels: list[Any], outcome: Outcome) -> None:
+    """Draw a line at each event, and name it in the first panel. Of a stream of inputs, only the first is marked."""
+    scenario, marks = outcome.plan.scenario, defaultdict(list)
+    last_set: dict[str, float] = {}
+    for event in outcome.trace.events:
+        who = "\N{EN DASH}".join(scenario.names[agent] for agent in event.agents)
+        if event.kind == "set":
+            team_wide = any(own.team_wide for own in scenario.problem.inputs if own.name == event.input)
+            who = event.input if team_wide else f"{who}'s {event.input}"
+            before, last_set[who] = last_set.get(who, -math.inf), event.at
+            if event.at - before < max(2 / RAMP_RATE, outcome.times[-1] / 100):
+                continue
+        marks[event.at].append(_EVENT_WORDS[event.kind].format(who))
+    for time, words in marks.items():
+        for axes in panels:
+            axes.axvline(time, color="0.75", linewidth=0.7, zorder=0)
+        if len(marks) <= _MOST_MARKS:
+            text = ", ".join(words) if len(words) <= 2 else f"{words[0]}, ..."
+            place = {"transform": panels[0].get_xaxis_transform(), "ha": "left", "va": "bottom", "rotation": 90}
+            panels[0].text(time, 0.03, text, fontsize="x-small", color="0.35", clip_on=True, **place)
 
 
 def _widen_scale(axes: Any) -> None:

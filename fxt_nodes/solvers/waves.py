@@ -33,7 +33,7 @@ _PERSISTENCE_AT_FIRST = 25.0
 _PERSISTENCE = 5.0
 
 
-class Part(Protocol):
+class Subproblem(Protocol):
     """One agent's part of "agree on the v that minimises Σ fᵢ(v)". It minimises fᵢ(v) + ½·stiffness·‖v‖² − pullᵀv.
 
     Its formulas broadcast. An agent passes vectors; the deadline forecast passes stacks with an
@@ -42,6 +42,9 @@ class Part(Protocol):
 
     def solve(self, pull: np.ndarray, stiffness: Any) -> tuple[np.ndarray, np.ndarray]:
         """Return v and the state that goes with it."""
+
+
+Part = Subproblem
 
 
 @dataclass
@@ -71,11 +74,11 @@ def uptake(relaxation: Any, roughness: np.ndarray, arrivals: np.ndarray, hops: A
 
 
 class Waves(Law):
-    """The iteration around one :class:`Part`."""
+    """The iteration around one :class:`Subproblem`."""
 
     aims = True
     dual = False  # v is a price, which rises for ever at an agent that cannot serve itself
-    part: Part
+    part: Subproblem
 
     def __init__(self, config: AgentConfig, level: np.ndarray) -> None:
         super().__init__(config)

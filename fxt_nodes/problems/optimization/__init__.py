@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
-from fxt_nodes.problems.optimization.data import Share
+from fxt_nodes.problems.optimization.data import PrivateCost
 from fxt_nodes.problems.optimization.laws import PluggedOptimization, WaveOptimization
 
 
@@ -15,7 +15,7 @@ def _read(sheet: Sheet) -> Posed:
 
 PROBLEM = Problem(
     name="optimization",
-    data=Share,
+    data=PrivateCost,
     laws={"optimization": {"waves": WaveOptimization, "plugin": PluggedOptimization}},
     inputs=(Input("linear"),),
     agent_keys=("cost", "l1", "min", "max", "linear", "initial"),

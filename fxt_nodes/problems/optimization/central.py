@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fxt_nodes.errors import PluginError
-from fxt_nodes.problems.optimization.costs import Cost, Penalty
-from fxt_nodes.problems.optimization.data import Share
+from fxt_nodes.problems.optimization.costs import CostFunction, Penalty
+from fxt_nodes.problems.optimization.data import PrivateCost
 from fxt_nodes.problems.optimization.junction import line_search
 from fxt_nodes.settings import LARGEST
 
@@ -36,7 +36,7 @@ class Solution:
     obstacle: tuple[str, str] | None = None
 
 
-def hessian_of(cost: Cost, x: np.ndarray) -> np.ndarray:
+def hessian_of(cost: CostFunction, x: np.ndarray) -> np.ndarray:
     if cost.has_hessian:
         return cost.hessian(x)
     steps = np.diag(1e-6 * (1 + np.abs(x)))
@@ -97,7 +97,7 @@ def _model_minimum(hessian: np.ndarray, slope: np.ndarray, penalty: Penalty, sta
 class Whole:
     """The sum of some agents' costs."""
 
-    def __init__(self, shares: tuple[Share, ...]) -> None:
+    def __init__(self, shares: tuple[PrivateCost, ...]) -> None:
         self.size = shares[0].state_size
         self.costs = [share.cost() for share in shares]
         self.smooth = [cost for cost in self.costs if cost.smooth]

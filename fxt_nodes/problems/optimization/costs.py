@@ -13,7 +13,7 @@ from fxt_nodes.errors import PluginError
 KINDS = ("quadratic", "least_squares", "logistic")
 
 
-class Cost:
+class CostFunction:
     """A cost has a gradient, perhaps with a Hessian, or else a proximal operator."""
 
     size: int  # 0 if any will do
@@ -39,7 +39,7 @@ class Cost:
         return least, least if self.ceiling is None else float(np.linalg.eigvalsh(np.atleast_2d(self.ceiling))[-1])
 
 
-class Quadratic(Cost):
+class QuadraticCost(CostFunction):
     """½xᵀQx + cᵀx"""
 
     quadratic = True
@@ -59,7 +59,7 @@ class Quadratic(Cost):
         return self._Q
 
 
-class LeastSquares(Quadratic):
+class LeastSquaresCost(QuadraticCost):
     """½‖Ax − b‖²"""
 
     def __init__(self, A: np.ndarray, b: np.ndarray) -> None:
@@ -70,7 +70,7 @@ class LeastSquares(Quadratic):
         return self._A.T @ (self._A @ x - self._b)
 
 
-class Logistic(Cost):
+class LogisticCost(CostFunction):
     """mean(log(1 + exp(−lₖ zₖᵀx))) + (regularization/2)‖x‖²"""
 
     def __init__(self, features: np.ndarray, labels: np.ndarray, regularization: float = 1.0) -> None:
@@ -89,7 +89,7 @@ class Logistic(Cost):
         return (self._signed.T * weights) @ self._signed + self._regularization * np.eye(self.size)
 
 
-class PluggedCost(Cost):
+class PluggedCost(CostFunction):
     def __init__(self, name: str, options: str) -> None:
         self._plugin = plugin = plugins.Plugin("cost", name, options, KINDS)
         plugin.require("gradient", "prox")
@@ -109,10 +109,10 @@ class PluggedCost(Cost):
         return self._plugin.call("prox", x.shape, x, step)
 
 
-class Scaled(Cost):
+class Scaled(CostFunction):
     """A smooth cost of u = scale·x."""
 
-    def __init__(self, cost: Cost, scale: np.ndarray) -> None:
+    def __init__(self, cost: CostFunction, scale: np.ndarray) -> None:
         self._cost, self._scale, self._square = cost, scale, np.outer(scale, scale)
         self.size, self.has_hessian, self.quadratic = cost.size, cost.has_hessian, cost.quadratic
         identity = np.eye(len(scale))
@@ -126,7 +126,7 @@ class Scaled(Cost):
         return self._cost.hessian(x / self._scale) / self._square
 
 
-def common_scale(costs: list[Cost]) -> tuple[float, ...]:
+def common_scale(costs: list[CostFunction]) -> tuple[float, ...]:
     """Return powers of two, from 1 up, that give every unknown about the same curvature; nothing if none is needed."""
     ceilings = [cost.ceiling for cost in costs if isinstance(cost.ceiling, np.ndarray)]
     if len(ceilings) < len(costs) or not (curvatures := np.diag(np.sum(ceilings, axis=0))).any():
@@ -136,10 +136,12 @@ def common_scale(costs: list[Cost]) -> tuple[float, ...]:
     return tuple((2.0**powers).tolist()) if powers.max() > 1 else ()
 
 
-_BUILT_IN: dict[str, type[Cost]] = dict(zip(KINDS, (Quadratic, LeastSquares, Logistic), strict=True))
+_BUILT_IN: dict[str, type[CostFunction]] = dict(
+    zip(KINDS, (QuadraticCost, LeastSquaresCost, LogisticCost), strict=True)
+)
 
 
-def make_cost(kind: str, options: str) -> Cost:
+def make_cost(kind: str, options: str) -> CostFunction:
     return _BUILT_IN[kind](**plugins.decode(options)) if kind in _BUILT_IN else PluggedCost(kind, options)
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from fxt_nodes.agent.config import sized
 from fxt_nodes.agent.data import Data
 from fxt_nodes.errors import PluginError
-from fxt_nodes.problems.optimization.costs import Cost, Penalty, Quadratic, Scaled, make_cost
+from fxt_nodes.problems.optimization.costs import CostFunction, Penalty, QuadraticCost, Scaled, make_cost
 from fxt_nodes.settings import LARGEST, Numbers, SettingError, setting
 
 
 @dataclass(frozen=True)
-class Share(Data):
+class PrivateCost(Data):
     initial: Numbers = setting((), "Starting state")
     kind: str = setting("", "The kind of cost, built in or a plug-in's; none if empty")
     options: str = setting("", "The cost's other keys, as JSON")
@@ -33,17 +33,17 @@ class Share(Data):
             raise SettingError("data.initial", "is missing. Give the agent's starting state.")
         return len(self.initial)
 
-    def with_input(self, name: str, values: Numbers) -> Share:
+    def with_input(self, name: str, values: Numbers) -> PrivateCost:
         return replace(self, linear=values)
 
-    def without_cost(self) -> Share:
+    def without_cost(self) -> PrivateCost:
         """Return the share while its input is stale. The input is part of the cost, so all that is left out."""
         return replace(self, kind="", options="", linear=())
 
-    def cost(self) -> Cost:
+    def cost(self) -> CostFunction:
         size = self.state_size
         try:
-            cost = make_cost(self.kind, self.options) if self.kind else Quadratic(np.zeros((size, size)))
+            cost = make_cost(self.kind, self.options) if self.kind else QuadraticCost(np.zeros((size, size)))
         except PluginError:
             raise
         except (ValueError, TypeError, AttributeError) as error:
@@ -54,7 +54,7 @@ class Share(Data):
     def factors(self) -> np.ndarray:
         return self._filled("scale", 1.0)
 
-    def scaled_cost(self) -> Cost:
+    def scaled_cost(self) -> CostFunction:
         return Scaled(self.cost(), self.factors()) if self.scale else self.cost()
 
     @property

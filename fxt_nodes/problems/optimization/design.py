@@ -6,11 +6,12 @@ import numpy as np
 
 from fxt_nodes.problems.interfaces import Designer, Promise, Situation, Team
 from fxt_nodes.problems.optimization.central import whole
+from fxt_nodes.problems.optimization.data import PrivateCost
 from fxt_nodes.settings import LARGEST, SettingError
 
 
-def _uncertified(team: Team) -> str:
-    total = whole(team.data)
+def _uncertified(data: tuple[PrivateCost, ...]) -> str:
+    total = whole(data)
     if not all(cost.smooth and cost.ceiling is not None for cost in total.costs):
         return "a cost gives no gradient, or no lipschitz"
     return "" if total.strongly_convex else "the sum of the costs is not known to be strongly convex"
@@ -35,7 +36,11 @@ class OptimizationDesigner(Designer):
         return wanted
 
     def never_settles(self, situation: Situation, solver: str) -> str:
-        return _uncertified(situation.team)
+        required = tuple(data for i, data in enumerate(situation.data) if i not in situation.optional)
+        if reason := _uncertified(situation.data):
+            return reason
+        parts = [required] if required else [(data,) for data in situation.data]
+        return next((f"without the optional agents, {reason}" for part in parts if (reason := _uncertified(part))), "")
 
     def certificate(self, team: Team) -> tuple[float, float]:
         """Some point among the levels has the sum of the agents' subgradients of l1 and the boxes as its own.
@@ -43,7 +48,7 @@ class OptimizationDesigner(Designer):
         The smooth gradients differ there by at most ΣL times the spread, and strong convexity turns the whole
         subgradient into a distance.
         """
-        if _uncertified(team):
+        if _uncertified(team.data):
             return 0.0, 0.0
         scale = team.data[0].factors()  # from 1 up, so the states are no further apart than the levels
         mu = float(np.linalg.eigvalsh(whole(team.data).floor / np.outer(scale, scale))[0])

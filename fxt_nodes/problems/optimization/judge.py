@@ -8,7 +8,7 @@ import numpy as np
 
 from fxt_nodes.problems.interfaces import Judge, Team
 from fxt_nodes.problems.optimization.central import Solution, whole
-from fxt_nodes.problems.optimization.data import Share
+from fxt_nodes.problems.optimization.data import PrivateCost
 
 
 def _nearest(team: Team, finals: Sequence[np.ndarray]) -> Solution:
@@ -43,5 +43,5 @@ class OptimizationJudge(Judge):
     def answer(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray] | None:
         return self.landmarks(team, states) * len(states) or None
 
-    def without_input(self, data: Share) -> Share:
+    def without_input(self, data: PrivateCost) -> PrivateCost:
         return data.without_cost()

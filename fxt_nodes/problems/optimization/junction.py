@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from fxt_nodes.problems.optimization.costs import Cost, Penalty
-from fxt_nodes.solvers.waves import Bowl, Part
+from fxt_nodes.problems.optimization.costs import CostFunction, Penalty
+from fxt_nodes.solvers.waves import Bowl, Subproblem
 
 ROUNDS = 3  # of Newton steps in a tick
 TRIALS = 8  # gradients in a line search
@@ -39,7 +39,7 @@ def line_search(slope: Callable[[float], float], first: float, trials: int) -> f
 class Newton:
     """One damped Newton step for each call. Without a Hessian, BFGS learns one from the gradients."""
 
-    def __init__(self, cost: Cost, start: np.ndarray) -> None:
+    def __init__(self, cost: CostFunction, start: np.ndarray) -> None:
         self._cost = cost
         self._v = start
         self._gradient: np.ndarray | None = None
@@ -88,7 +88,7 @@ class Newton:
 
 
 class Proximal:
-    def __init__(self, cost: Cost) -> None:
+    def __init__(self, cost: CostFunction) -> None:
         self._cost = cost
 
     def solve(self, pull: np.ndarray, stiffness: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -100,7 +100,7 @@ class Proximal:
 class Junction:
     """The whole of an agent's cost. The penalty is one more neighbour, inside the agent, met several times a tick."""
 
-    inner: Part
+    inner: Subproblem
     tilt: Any
     penalty: Penalty | None
     curvatures: tuple[Any, Any]  # the least and the greatest
@@ -109,9 +109,11 @@ class Junction:
     subgradient: Any = 0.0  # of the penalty, at the level
 
     @classmethod
-    def of(cls, cost: Cost, tilt: Any, penalty: Penalty | None, scale: np.ndarray, state: np.ndarray) -> Junction:
+    def of(
+        cls, cost: CostFunction, tilt: Any, penalty: Penalty | None, scale: np.ndarray, state: np.ndarray
+    ) -> Junction:
         start = state * scale
-        inner: Part = Newton(cost, start) if cost.smooth else Proximal(cost)
+        inner: Subproblem = Newton(cost, start) if cost.smooth else Proximal(cost)
         if cost.quadratic:
             curvatures, axes = np.linalg.eigh(cost.hessian(start))
             inner = Bowl(axes, np.maximum(curvatures, 0.0), -cost.gradient(np.zeros_like(start)))

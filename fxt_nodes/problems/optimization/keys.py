@@ -12,7 +12,7 @@ from fxt_nodes.inputs.options import MAX_NUMBERS, option
 from fxt_nodes.inputs.vectors import MAX_DIMENSION, common_length, matrix, vector
 from fxt_nodes.problems.interfaces import Posed, Sheet
 from fxt_nodes.problems.optimization.costs import KINDS, common_scale, make_cost
-from fxt_nodes.problems.optimization.data import Share
+from fxt_nodes.problems.optimization.data import PrivateCost
 from fxt_nodes.problems.optimization.design import OptimizationDesigner
 from fxt_nodes.problems.optimization.forecast import OptimizationForecaster
 from fxt_nodes.problems.optimization.judge import OptimizationJudge
@@ -41,11 +41,11 @@ def read(sheet: Sheet) -> Posed:
     return Posed(data, OptimizationDesigner(), OptimizationJudge(), OptimizationForecaster(), {"duration": 20.0})
 
 
-def _share(own: dict[str, Entry], kind: str, options: str, size: int) -> Share:
+def _share(own: dict[str, Entry], kind: str, options: str, size: int) -> PrivateCost:
     lower, upper = (_bound(own[key], size) if key in own else () for key in ("min", "max"))
     if any(low > high for low, high in zip(lower, upper, strict=False)):
         own["max"].fail("is below min. Swap them.")
-    return Share(
+    return PrivateCost(
         initial=vector(own["initial"], size) if "initial" in own else (0.0,) * size,
         kind=kind,
         options=options,
@@ -86,7 +86,7 @@ def _built_in(keys: dict[str, Entry]) -> dict[str, Any]:
     name = next(key for key in ("Q", "A", "features") if key in keys)
     rows = matrix(keys[name], most_rows=MAX_NUMBERS)
     if rows.size > MAX_NUMBERS:
-        keys[name].fail(f"has {rows.size} numbers, and the limit is {MAX_NUMBERS}. Share them among more agents.")
+        keys[name].fail(f"has {rows.size} numbers, and the limit is {MAX_NUMBERS}. PrivateCost them among more agents.")
     options: dict[str, Any] = {name: rows.tolist()}
     if name == "Q" and len(rows) != len(rows[0]):
         keys[name].fail(f"has {len(rows)} rows of {len(rows[0])}. Make it square.")
