@@ -21,19 +21,26 @@ PROBLEMS = {
     "optimization": ({"problem": "optimization"}, {"cost": {"kind": "quadratic", "Q": [[1]]}}, "linear", -1),
 }
 METHODS = [(problem, solver) for problem in list(PROBLEMS)[:-1] for solver in SOLVERS] + [("optimization", "waves")]
+LAG_IN_HEIGHTS = {"exact": 2, "waves": 2, "flow": 3}  # hops, as a multiple of the tree's height
 
 
-def largest_error(problem, solver, *, loss=0.0, noise=0.0, one_source=False, seconds=2 * math.pi, seed=0):
+def implied_error(solver, *, loss=0.0, noise=0.0, count=COUNT):
+    """Return the stated lag times the answer's speed, and three standard deviations for what noise adds."""
+    hop = 1 / RATE / (1 - loss)
+    return LAG_IN_HEIGHTS[solver] * (count // 2) * hop * AMPLITUDE + 3 * noise
+
+
+def largest_error(problem, solver, *, loss=0.0, noise=0.0, one_source=False, seconds=2 * math.pi, count=COUNT, seed=0):
     """Return the largest error from the first tick on. With ``one_source``, one agent's input makes all the motion."""
     keys, agent, name, sign = PROBLEMS[problem]
-    content = {**keys, **SOLVERS[solver], "graph": "ring", "agents": [agent] * COUNT, "rate": RATE, "tolerance": 0.01}
+    content = {**keys, **SOLVERS[solver], "graph": "ring", "agents": [agent] * count, "rate": RATE, "tolerance": 0.01}
     if problem == "dispatch":
-        content["agents"] = [{"cost": agent["cost"], "demand": 50}] * COUNT
+        content["agents"] = [{"cost": agent["cost"], "demand": 50}] * count
     team = LiveTeam({**content, "network": {"loss": loss}}, seed).run(0.5)
     rng, start, worst = np.random.default_rng(seed), team.states().mean(), 0.0
-    shares = COUNT * np.eye(COUNT)[0] if one_source else np.ones(COUNT)
+    shares = count * np.eye(count)[0] if one_source else np.ones(count)
     for tick in range(round(seconds * RATE)):
-        inputs = start + shares * AMPLITUDE * math.sin(tick / RATE) + noise * rng.standard_normal(COUNT)
+        inputs = start + shares * AMPLITUDE * math.sin(tick / RATE) + noise * rng.standard_normal(count)
         for who, value in zip(team.names, inputs):
             team.set_input(who, name, sign * value)
         team.tick()
