@@ -26,7 +26,7 @@ _PROBE = 0.25  # of that travel
 _STILL = 0.25  # of its earlier speed, at which a plant counts as having stopped
 _GLANCE = 0.25  # s, the shortest time over which that is judged
 _SWING_MEMORY = 30  # swings' time after which an earlier spell of them is forgotten
-_FAR = 0.1  # of the farthest target; a leg this long earns another point, since there is no room for many
+_FAR = 0.1  # of the farthest target, a leg or a swing so large that there is no room for many of them
 _PROOF = 5  # points that latch: 1 for a spell that ended with the commands, and 2 if it also began with them
 
 
@@ -71,6 +71,7 @@ class PlantCheck:
         self._watching = False  # whether the signs have a position to start from
         self.holding = False  # whether it waits for the plant to move, rather than to stop
         self._stall = Stall(np.zeros(0))
+        self._aim, self._strayed = np.zeros(0), 0.0  # in a pause: the target, and the most that anything has moved
         self._held_at, self._reach = np.zeros(0), 0.0  # where it was last held, and how far the probes went
         self._points, self._known = 0, 0.0
         self._driven = self._paused = self._held = self._pushed = self._glanced = self._probed = 0.0
@@ -117,7 +118,7 @@ class PlantCheck:
         elif self.holding:
             self._hold(dt, position)
         elif not self.latched:
-            self._give_way(dt, position)
+            self._give_way(dt, position, error)
 
     def _watch(
         self, dt: float, position: np.ndarray, expected: np.ndarray | None, error: np.ndarray, drift: np.ndarray | float
@@ -130,7 +131,7 @@ class PlantCheck:
         floor = max(self._config.tolerance, self._noise, _SMALLEST * self._extent)
         if size <= floor and self._held:
             self._held, self.failure = 0.0, ""
-        if self._swings.found(dt, position, error, max(floor, self._ignored)):
+        if self._swings.found(dt, position, expected, error, (max(floor, self._ignored), _FAR * self._extent)):
             self._stop("swinging", position, self._swings.last, size)
         if expected is None or not self.steering:
             return
@@ -176,21 +177,26 @@ class PlantCheck:
         self.probe, self._probed = self._stall.travel * (step / dt / seen.distance), self._probed + step
         self.failure = self.trouble if self._held > _HELD else ""
 
-    def _give_way(self, dt: float, position: np.ndarray) -> None:
-        """Wait until the plant has stopped, or until it is clear that it moves without the agent."""
+    def _give_way(self, dt: float, position: np.ndarray, error: np.ndarray) -> None:
+        """Wait until the plant has stopped, or until it is clear that it, or its target, moves without the agent."""
         plant, seen, sign = self._config.plant, self._seen, self._sign
+        if not self._glanced:
+            self._origin, self._aim, self._strayed = position, position + error, 0.0
         self._paused, self._glanced, self._pushed = self._paused + dt, self._glanced + dt, self._pushed + dt
+        self._strayed = max(self._strayed, length(position - self._origin))
         glance = max(_GLANCE, plant.lag + plant.delay, 0.0 if sign == "still" else min(seen.time, _HELD))
+        limit = _STILL * seen.distance * min(glance / seen.time, 1.0)
+        if sign == "swinging":  # long enough for noise, or a slow wave, to show itself
+            glance = max(2 * glance, LONGEST_DEAD_TIME)
+            self._strayed = max(self._strayed, length(position + error - self._aim))
         if self._glanced < glance:
             return
-        limit = _STILL * seen.distance * min(self._glanced / seen.time, 1.0)
-        stopped = length(position - self._origin) <= max(limit, self._noise)
-        self._origin, self._glanced = position, 0.0
+        stopped, self._origin, self._glanced = self._strayed <= max(limit, self._noise), position, 0.0
         if stopped:
             self._judge()
         elif sign == "contrary" and self._pushed > _PUSHED:
             self.failure = self.trouble
-        elif self._paused > LONGEST_DEAD_TIME + 3 * glance + 5 * plant.lag:
+        elif self._paused > LONGEST_DEAD_TIME + 2 * glance + 5 * plant.lag:
             self._ignored, self._points = max(self._ignored, 2 * seen.distance if sign != "still" else 0.0), 0
             self.resume()
 

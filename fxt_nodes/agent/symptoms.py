@@ -21,6 +21,7 @@ _OWN = 0.2  # below this ratio, the movement is too quick to be the commands' do
 _SWINGS = 6  # that must pass without dying down
 _DYING = 0.85  # the most that is left of a swing that dies down, after a whole period
 _GROWING = 1.1  # from one swing to the next
+_UNEXPLAINED = 0.25  # of a swing; a loop that is stable as declared swings only if its model is off by about half
 _OVERSHOOT = (0.25, 3.0)  # the plant's own movement for each unit of a swing; a moving target gives less, or far more
 
 
@@ -90,33 +91,51 @@ class Contrary:
 
 
 class Swings:
-    """Overshoots of the target, to one side and the other, that grow or do not die down."""
+    """Overshoots of the target, to one side and the other, that the commands do not explain and that do not die down."""
 
     def __init__(self, position: np.ndarray, error: np.ndarray) -> None:
         self.last = Movement(0.0, 0.0)
         self.growing = False
         self._peaks: deque[float] = deque(maxlen=_SWINGS)
         self._crossing = self._before = (position, error)  # where the present swing began, and the next may
-        self._peak, self._height, self._own, self._time = error, length(error), True, 0.0
+        self._peak, self._height, self._time = error, length(error), 0.0
+        self._overshot = True  # whether the plant made this swing, and not its target
+        self._predicted, self._unexplained = position, 0.0
 
-    def found(self, dt: float, position: np.ndarray, error: np.ndarray, least: float) -> bool:
-        """An error under ``least`` is no swing."""
-        size, peaks = length(error), self._peaks
+    def found(
+        self,
+        dt: float,
+        position: np.ndarray,
+        expected: np.ndarray | None,
+        error: np.ndarray,
+        sizes: tuple[float, float],
+    ) -> bool:
+        """An error under the first of the ``sizes`` is no swing. From the second on, three growing swings are enough."""
+        size, peaks, (least, gross) = length(error), self._peaks, sizes
         self._time += dt
+        if expected is not None:
+            self._predicted = self._predicted + dt * expected
+        self._unexplained = max(self._unexplained, length(position - self._predicted))
         ended = size > least and float(error @ self._peak) < 0
         if ended:
-            if self._own and self._height > least:
+            if self._is_own() and self._height > least:
                 peaks.append(self._height)
             else:
                 peaks.clear()
             self.last = Movement(self._height, self._time)
-            self._crossing, self._height, self._time = self._before, 0.0, 0.0
+            self._crossing, self._predicted = self._before, position
+            self._height = self._time = self._unexplained = 0.0
         if size > self._height:
             self._peak, self._height = error, size
             swing = error - self._crossing[1]
             share = float((self._crossing[0] - position) @ swing) / (float(swing @ swing) or 1.0)
-            self._own = _OVERSHOOT[0] <= share <= _OVERSHOOT[1]
+            self._overshot = _OVERSHOOT[0] <= share <= _OVERSHOOT[1]
         if float(error @ self._peak) >= 0:
             self._before = position, error
-        self.growing = self._own and len(peaks) > 1 and size > _GROWING * peaks[-1] > _GROWING**2 * peaks[-2]
-        return self.growing or (ended and len(peaks) == _SWINGS and peaks[-1] > _DYING**2 * peaks[-5])
+        self.growing = len(peaks) > 1 and size > max(gross, _GROWING * peaks[-1]) and peaks[-1] > _GROWING * peaks[-2]
+        if self.growing and self._overshot:
+            return True
+        return ended and len(peaks) == _SWINGS and all(peaks[k] > _DYING * peaks[k - 2] for k in range(2, _SWINGS))
+
+    def _is_own(self) -> bool:
+        return self._overshot and self._unexplained > _UNEXPLAINED * self._height

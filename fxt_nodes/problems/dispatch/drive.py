@@ -32,7 +32,8 @@ class GeneratorFollower(Follower):
         super().__init__(config, size)
         self.observer = Observer(size, self._filter_time, self._filter_time, config.plant.lag)
         self._reach = Reach(config, self._filter_time)
-        self._reference = self._setpoint = self._earlier = np.zeros(size)  # MW; the last is the set-point before
+        self._reference = self._setpoint = np.zeros(size)  # MW
+        self._aimed = self._earlier = np.zeros(size)  # the same, a tick ago
         self._moves: deque[np.ndarray] = deque(maxlen=_LATE_TICKS)
 
     @property
@@ -97,7 +98,9 @@ class GeneratorFollower(Follower):
             if limited:  # what the observer took for a disturbance was the limit
                 observer.estimate, observer.disturbance = observer.measurement, np.zeros(self.size)
             self._reference = within(self._reference, *reach.limits)
-        self.error = self._reference - observer.estimate
+        # The check has no model of a unit's travel, so it is shown only the errors from a reference that all but rests.
+        error = self._reference - observer.estimate
+        self.error, self._aimed = error * (abs(self._reference - self._aimed) < dt * abs(error) / 10), self._reference
         # As in the servo, no more is cancelled than the flow's sign term could.
         height = self.servo.shaping.sign_gain * dt / (1 - kept(dt, self.config.plant.lag))
         return self._set(dt, self._reference - within(observer.disturbance, -height, height))
