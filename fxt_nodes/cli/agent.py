@@ -45,15 +45,13 @@ def _host() -> int:
         agents, for_ros = placement.place(args.files, ros, args.namespace), ros.rest
     # A lifecycle manager needs the services.
     lean = args.lean and all(agent.parameters.get("autostart", True) for agent in agents)
-    successors = _serve(agents, for_ros, stop, lean=lean)
-    if successors and not stop():
-        restart.restart({"agents": [asdict(agent) for agent in successors], "for_ros": for_ros})
+    _serve(agents, for_ros, stop, lean=lean)
     return 0
 
 
-def _serve(agents: list[Placement], for_ros: list[str], stop: process.Stop, *, lean: bool) -> list[Placement]:
-    """Run the agents until told to stop, or until the machine has a new address; then return how to go on with them."""
-    from fxt_nodes.ros import confinement, runtime
+def _serve(agents: list[Placement], for_ros: list[str], stop: process.Stop, *, lean: bool) -> None:
+    """Run the agents until told to stop. If they need a new address of the machine, run this program again."""
+    from fxt_nodes.ros import confinement, restart, runtime
     from fxt_nodes.ros.addresses import AddressWatch
     from fxt_nodes.ros.nodes.agent_node import AgentNode
     from fxt_nodes.ros.nodes.ports import Pool
@@ -71,7 +69,7 @@ def _serve(agents: list[Placement], for_ros: list[str], stop: process.Stop, *, l
     with runtime.session(for_ros), contextlib.ExitStack() as stack:
         for agent in agents:
             if stop():
-                return []
+                return
             try:
                 nodes.append(AgentNode(agent.namespace, agent.parameters, pool, agent.memory))
             except (InputError, StartError) as error:
@@ -86,13 +84,13 @@ def _serve(agents: list[Placement], for_ros: list[str], stop: process.Stop, *, l
             # However the loop ended, every plant gets its safe command before anything slow happens.
             for node in nodes:
                 node.halt()
-        if stop():
-            return []
-        nodes[0].get_logger().warning(f"starting again, to use the new address {', '.join(sorted(new_addresses))}")
-        return [
-            replace(agent, parameters=parameters, warnings=[], memory=memory)
-            for agent, (parameters, memory) in zip(agents, map(AgentNode.hand_over, nodes), strict=True)
-        ]
+        if new_addresses and not stop():
+            nodes[0].get_logger().warning(f"starting again, to use the new address {', '.join(sorted(new_addresses))}")
+            successors = [
+                asdict(replace(agent, parameters=parameters, warnings=[], memory=memory))
+                for agent, (parameters, memory) in zip(agents, map(AgentNode.hand_over, nodes), strict=True)
+            ]
+            restart.restart({"agents": successors, "for_ros": for_ros}, stop)
 
 
 if __name__ == "__main__":

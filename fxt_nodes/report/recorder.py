@@ -216,9 +216,10 @@ class Recorder:
     def _keep_truth(self, origin: float, slack: float) -> None:
         """Keep the plants' rows if the agents drove those plants, and if they cover the run."""
         trace, partial = self.trace, []
+        end = trace.end - _GAP if trace.interrupted else trace.end
         for agent, plant in self._plants.items() if trace.measured else ():
             offset = plant.life.offset = plant.skew - origin
-            if plant.first + offset <= slack and plant.last + offset >= trace.end - _GAP * trace.interrupted - slack:
+            if plant.first + offset <= slack and plant.last + offset >= end - slack:
                 trace.truth[agent] = plant.life
             else:
                 partial.append((agent, "its plant's own record misses part of the run, so its measurements are judged"))

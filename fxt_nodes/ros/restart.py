@@ -5,24 +5,36 @@ Fast DDS reads the machine's addresses once for a process, so a new participant 
 
 from __future__ import annotations
 
-import gc
+import contextlib
 import json
 import os
 import sys
 import tempfile
-from typing import Any, NoReturn
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from fxt_nodes.ros.shared_memory import free, shared_memory
 
 _VARIABLE = "FXT_HANDOVER"  # the descriptor of a file with no name, which only this process holds
+_LAST_WORD = 0.3  # s for the safe command to reach a plant on this machine, as when an agent shuts down
 
 
-def restart(handover: Any) -> NoReturn:
-    """The process keeps its identifier, so systemd and launch see no exit. Shut ROS down first."""
-    gc.collect()  # DDS closes its sockets and shared memory only when the last handle is collected
+def restart(state: Any, cancelled: Callable[[], bool]) -> None:
+    """The process keeps its identifier, so systemd and launch see no exit.
+
+    DDS is not shut down: Cyclone DDS then waited over a minute for peers that its old address could not reach.
+    """
+    time.sleep(_LAST_WORD)
+    if cancelled():
+        return
     with tempfile.TemporaryFile("w+") as stream:
-        json.dump(handover, stream)
+        json.dump({"state": state, "locks": [str(lock) for lock in shared_memory(os.getpid())]}, stream)
         stream.seek(0)
-        os.set_inheritable(stream.fileno(), True)
-        sys.stdout.flush()
+        for descriptor in map(int, os.listdir("/proc/self/fd")):
+            with contextlib.suppress(OSError):  # the listing's own has been closed
+                os.set_inheritable(descriptor, descriptor in (0, 1, 2, stream.fileno()))
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], {**os.environ, _VARIABLE: str(stream.fileno())})
 
 
@@ -31,4 +43,6 @@ def handover() -> Any:
     if _VARIABLE not in os.environ:
         return None
     with open(int(os.environ.pop(_VARIABLE)), encoding="utf-8") as stream:
-        return json.load(stream)
+        left = json.load(stream)
+    free(map(Path, left["locks"]))
+    return left["state"]

@@ -176,9 +176,13 @@ class _Team:
             if path := getattr(watching, flag):
                 check_writable(Path(path))
                 arguments.append(f"--{flag}={path}")
-        arguments += ["--keep-running"] * watching.keep_running + ["--require-deadline"] * watching.require_deadline
-        arguments += ["--exit-zero"] * (not (watching.require_convergence or watching.require_deadline))
-        timing = [{"use_sim_time": True}] * options.use_sim_time
+        switches = {
+            "--keep-running": watching.keep_running,
+            "--require-deadline": watching.require_deadline,
+            "--exit-zero": not (watching.require_convergence or watching.require_deadline),
+        }
+        arguments += [switch for switch, wanted in switches.items() if wanted]
+        timing = [{"use_sim_time": True}] if options.use_sim_time else []
         return self._node(_MONITOR, executable="fxt_monitor", arguments=arguments, parameters=timing)
 
     def _rviz(self) -> Node:
@@ -209,7 +213,7 @@ class _Team:
     def _ended(self, label: str, status: int) -> list[Any]:
         """The team goes on without an agent that dies, but not without one that refused its settings."""
         if label == _MONITOR:
-            missed = " within its deadline" * self._watching.require_deadline
+            missed = " within its deadline" if self._watching.require_deadline else ""
             reason = {0: "", 1: f"the run did not converge{missed}"}.get(status, "the monitor failed")
         elif status == 2 and label != _RVIZ:
             reason = f"{label} refused its settings; its own message is above"

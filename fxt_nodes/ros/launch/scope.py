@@ -56,6 +56,8 @@ def _included_with(context: LaunchContext, description: LaunchDescription) -> li
         if frame.f_code.co_name == "visit_all_entities_and_collect_futures":
             visiting.append(frame.f_locals.get("entity"))
         frame = frame.f_back
+    if description not in visiting:
+        get_logger("fxt_nodes").warning("with this version of launch, wrap each include of fxt_nodes in a GroupAction")
     parent = next((outer for inner, outer in itertools.pairwise(visiting) if inner is description), None)
     names = []
     for key, value in parent.launch_arguments if isinstance(parent, IncludeLaunchDescription) else ():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import subprocess
 import sys
@@ -11,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fxt_nodes.ros.launch.plan import Plan, Process
+from fxt_nodes.ros.shared_memory import free, shared_memory
 
 _PATIENCE = 10.0  # s from SIGTERM to SIGKILL
 
@@ -70,22 +70,4 @@ class Supervisor:
 
     def free_shared_memory(self) -> None:
         """Remove what Fast DDS kept in /dev/shm for the processes that were killed, unless it is in use again."""
-        for lock in self._litter:
-            import fcntl  # only a system with /proc gets here
-
-            with contextlib.suppress(OSError), lock.open("rb") as stream:
-                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                segment = lock.name.removesuffix("_el")
-                for name in (segment, f"sem.{segment}_mutex", lock.name):
-                    lock.with_name(name).unlink(missing_ok=True)
-
-
-def shared_memory(pid: int) -> set[Path]:
-    """Return the exclusive locks that a process holds on Fast DDS's shared memory."""
-    locks = set()
-    for descriptor in Path(f"/proc/{pid}/fd").glob("*"):
-        with contextlib.suppress(OSError):
-            target = Path(os.readlink(descriptor))
-            if target.match("/dev/shm/fast*_el"):
-                locks.add(target)
-    return locks
+        free(self._litter)

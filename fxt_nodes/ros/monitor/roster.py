@@ -53,7 +53,7 @@ def headline(rows: list[Row]) -> str:
         "silent": sum(row.phase == "silent" for row in rows),
     }
     told = [f"{count} {what}" for what, count in counts.items() if count]
-    return ", ".join([f"{len(rows)} agent{'s' * (len(rows) != 1)}", *told])
+    return ", ".join(["1 agent" if len(rows) == 1 else f"{len(rows)} agents", *told])
 
 
 def _row(name: str, word: _Word, now: float) -> Row:

@@ -124,7 +124,7 @@ class AgentNode(LifecycleNode):
         return [f"{self.get_namespace()}/remove/*"] if self._wiring and self._wiring.removal else []
 
     def hand_over(self) -> tuple[dict[str, Any], dict[str, str]]:
-        """Stop the plant, and return the parameters and the memory with which another process can go on."""
+        """Return the parameters and the memory with which another process can go on."""
         self._button.reason()
         memory = {"state": self.state, "stop": self._button.latch.kind()}
         setup, changes = self._settings(), {"use_sim_time": self.get_parameter("use_sim_time").value}
@@ -136,9 +136,13 @@ class AgentNode(LifecycleNode):
                 changes["start_timeout"] = 0.0
             if wiring.outside:
                 changes.update(wiring.outside.learned())
-        self.on_cleanup()
+        self._remember()
         changes["resumed"] = setup.options.resumed or self._past.driven
         return {**setup.parameters(), **changes}, {**memory, "jump": self._past.jump}
+
+    def _remember(self) -> None:
+        if self._wiring and (outside := self._wiring.outside):
+            self._past = Past((self._past.driven or self._wiring.agent.started) and not outside.doubt, outside.jump)
 
     def _settings(self, changes: Mapping[str, Any] | None = None) -> NodeSettings:
         if self._fixed:
@@ -202,9 +206,8 @@ class AgentNode(LifecycleNode):
     @_transition
     def on_cleanup(self) -> None:
         self._stop_ticking()
+        self._remember()
         if self._wiring is not None:
-            if outside := self._wiring.outside:
-                self._past = Past((self._past.driven or self._wiring.agent.started) and not outside.doubt, outside.jump)
             self._wiring.destroy()
             self._wiring = self._last_tick = None
 
