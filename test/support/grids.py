@@ -14,7 +14,7 @@ import yaml
 
 from fxt_nodes.cli.main import main
 from fxt_nodes.report.outcome import Outcome
-from support.scenarios import Content
+from support.scenarios import Content, shipped
 
 
 def case_path(name: str) -> Path:
@@ -79,6 +79,15 @@ def random_grid(seed: int, *, ramped: bool = False, most: int = 9, **keys) -> Co
     agents["g0"]["demand"], agents["town"] = load / 4, {"demand": 3 * load / 4}
     graph = str(rng.choice(["ring", "path", "star"]))
     return {"problem": "dispatch", "graph": graph, "seed": seed, "deadline": 1, "agents": agents, **keys}
+
+
+def passing_cloud() -> Content:
+    """Return the shipped microgrid around noon only: a cloud comes and stays, while the load rises."""
+    events = [
+        {"at": 0, "agent": "town", "profile": {"demand": [[0, 2.5], [3, 4]]}},
+        {"at": 0, "agent": "sun", "profile": {"max": [[0, 6], [2, 6], [3, 1.5]]}},
+    ]
+    return shipped("microgrid", events=events, duration=10, tolerance=0.01, plant={"lag": 0.05})
 
 
 def with_live_limits(seed: int, **keys) -> Content:
