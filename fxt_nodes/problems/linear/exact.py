@@ -275,8 +275,10 @@ class ColumnSummary(_Gram):
         self._row_weights = _weights(plain.diagonal())
         if span.full:
             return True
-        self._weighted = span.frame * (1 if self._least_squares else self._row_weights)
-        normal = yield from pivot((yield from product(self._weighted, span.frame.T)), Decimal("1e-56"))
+        self._fit_weights = 1 if self._least_squares else self._row_weights
+        weighted = span.frame * self._fit_weights
+        yield weighted.size
+        normal = yield from pivot((yield from product(weighted, span.frame.T)), Decimal("1e-56"))
         if not normal.rest:
             self._fit, self._variance = normal.inverse, abs((span.inverse * normal.inverse).sum())
         return not normal.rest
@@ -284,8 +286,9 @@ class ColumnSummary(_Gram):
     def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
         span, unknowns, fitted, doubt = self._span, numbers[0], first, 0.0
         if not span.full:
-            fitted = self._fit @ (self._weighted @ first)
-            residual = first - fitted @ span.frame
+            fitted, residual = self._fit @ span.times(self._fit_weights * first), first.copy()
+            residual[span.basis] -= fitted
+            residual[span.rest] -= fitted @ span.frame[:, span.rest]
             squares = residual * residual * self._row_weights
             variance = self._variance * (1 if span.as_given else numbers[1])
             doubt = float(max(squares.max(), squares.sum() * variance).sqrt())
