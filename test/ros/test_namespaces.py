@@ -6,9 +6,11 @@ import re
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support.commands import fxt, save
 from support.hosts import WIRED, own_hosts
+from support.linear_systems import shared_out
 from support.scenarios import CASE4
 
 pytestmark = pytest.mark.ros
@@ -48,6 +50,31 @@ def test_split_agents_converge_under_real_loss_and_after_a_partition_heals(hosts
     bench.until(lambda: settled_at(CASE4), timeout=90)
     for agent in agents:
         bench.end(agent)
+
+
+def test_a_large_system_is_solved_under_real_loss_with_no_ip_fragments(hosts, bench, tmp_path):
+    a = np.random.default_rng(0).normal(size=(44, 44))
+    content = shared_out(a, a.sum(axis=1), agents=2, deadline=3, network={"loss": 0.1})
+    assert fxt("split", save(tmp_path, content), tmp_path).returncode == 0
+    hosts.filter(0.1)
+    view, wired = tmp_path / "view.json", {**os.environ, **WIRED}
+    for space, name in zip(hosts.spaces, content["agents"], strict=False):
+        bench.spawn("-m", "fxt_nodes.cli.agent", tmp_path / f"{name}.yaml", prefix=hosts.inside(space), env=wired)
+    observer = Path(__file__).with_name("observer.py")
+    bench.spawn(observer, view, "a0", "a1", prefix=hosts.inside(hosts.hub), env=wired)
+
+    def verdicts():
+        seen = json.loads(view.read_text()).values() if view.exists() else ()
+        return {(facts.get("settled"), round(facts.get("state", 0), 5)) for facts in seen}
+
+    bench.until(lambda: verdicts() == {("True", 1)}, timeout=90)
+    hosts.filter(0.1, "abaa")
+    bench.until(lambda: {settled for settled, _ in verdicts()} == {"False"})
+    # Discovery, which needs fragments, is over. The matrix must cross again when the link comes back.
+    hosts.filter(0.1, fragments=False)
+    before = hosts.sent()[1]
+    bench.until(lambda: verdicts() == {("True", 1)})
+    assert hosts.sent()[1] - before > 8 * 4 * 44 * 45 / 2
 
 
 def test_another_machine_receives_nothing_from_a_simulation_even_if_it_names_this_one(hosts, bench, tmp_path):

@@ -42,10 +42,11 @@ class Hosts:
                 ip(space, words)
             ip(space, "route add 224.0.0.0/4 dev eth0")
 
-    def filter(self, loss, sides=None):
+    def filter(self, loss, sides=None, *, fragments=True):
         """Lose this share of the packets between hosts, and all of those between sides.
 
-        The rules come before the kernel's reassembly, so they drop single fragments, as a radio does.
+        The rules come before the kernel's reassembly, so they drop single fragments, as a radio does. Without
+        ``fragments`` they drop every one, which is the effect of a full reassembly buffer.
         """
         sides, chance = sides or "a" * len(self.spaces), f"numgen random mod 1000 < {round(1000 * loss)}"
         for i, space in enumerate(self.spaces):
@@ -54,6 +55,8 @@ class Hosts:
                 for j, address in enumerate(self.addresses)
                 if i != j and (loss or sides[i] != sides[j])
             ]
+            if not fragments:
+                rules.append("ip frag-off & 0x3fff != 0 drop")
             chain = "\n".join(["type filter hook prerouting priority -450;", *rules])
             script = f"flush ruleset\ntable ip faults {{\nchain arriving {{\n{chain}\n}}\n}}\n"
             subprocess.run([*self.inside(space), "nft", "-f", "-"], input=script, text=True, check=True)
@@ -68,11 +71,6 @@ class Hosts:
         links = json.loads(subprocess.check_output(["ip", "-n", self.hub, "-json", "-statistics", "link"]))
         received = {link["ifname"]: link["stats64"]["rx"]["bytes"] for link in links}
         return [received[f"port{i}"] for i in range(len(self.spaces))]
-
-    def fragments(self, space):
-        """Return how many fragments IP has made on a host."""
-        lines = subprocess.check_output([*self.inside(space), "cat", "/proc/net/snmp"], text=True).splitlines()
-        return int(dict(zip(lines[0].split(), lines[1].split(), strict=True))["FragCreates"])
 
 
 @contextlib.contextmanager
