@@ -231,9 +231,13 @@ class Churn:
         return max(self.problem.error(group, states[group], self.inputs[group]) for group in groups)
 
     def imbalance(self):
-        """Return by how much the living miss their own demand and what may have been flowing to the dead."""
+        """Return by how much the living miss their own demand and what may have been flowing to the dead.
+
+        What they report as their shortfall does not count.
+        """
         (living,) = self.groups()
         surplus = self.team.states()[living].sum() - self.inputs[living].sum()
+        surplus += sum(agent._agent.law.outputs()["shortfall"] for agent in self.team.agents.values())
         low, high = np.sum([(0, 0), *self.imported.values()], axis=0)
         return max(low - surplus, surplus - high, 0)
 
@@ -251,19 +255,19 @@ class Churn:
         team, tolerance = self.team, self.problem.tolerance
         if not team.run_until(lambda: len(team.settled()) == len(team.names), 30):
             return "it did not settle at first"
-        agreed, imports = team.states().mean(), [self.inputs - team.states()[:, 0]] if self.holds else []
+        agreed, history = team.states().mean(), [(self.inputs.copy(), team.states()[:, 0])]
         for tick in range(1, max(self.last_input, *(fault[3] for fault in self.faults)) + 1):
             self._apply_faults(tick)
             given = self._stream(tick)
+            history.append((self.inputs.copy(), team.states()[:, 0]))
             team.tick()
+            history.append((self.inputs.copy(), team.states()[:, 0]))
             if set(given) & set(team.settled()):
                 return "an agent was settled in the tick of its new input"
-            if self.holds:
-                imports.append(self.inputs - team.states()[:, 0])
-        for kind, name, first, _ in self.faults if self.holds else ():
-            if kind == "death":
-                seen = np.array(imports)[self._last_heard(first) : first + 1, team.names.index(name)]
-                self.imported[name] = seen.min(), seen.max()
+        for kind, name, first, _ in self.faults:
+            if kind == "death" and self.holds:
+                demands, outputs = np.array(history)[2 * self._last_heard(first) : 2 * first, :, int(name)].T
+                self.imported[name] = (demands - outputs).min(), (demands - outputs).max()
         groups, whole = self.groups(), len(team.agents) == len(team.names)
         team.run(3 * TIMEOUT / RATE)
         team.run_until(lambda: self.error(groups) <= tolerance / 2 and (not whole or team.settled()), 40)
