@@ -169,6 +169,3 @@ def proximal_feedback(g: Shaping, f: Objective, h: ProximalTerm, step: float) ->
     return Feedback(
         g, lambda x: (x - forward_backward(f, h, x, step)) / step, jacobian, cancelled=lambda x: norm(x) / step
     )
-
-
-Channel, Flow = Feedback, Dynamics

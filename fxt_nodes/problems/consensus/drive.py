@@ -13,7 +13,6 @@ class UnwrappingDrive(Drive):
 
     _measured: np.ndarray | None = None  # the last measurement, as it came
     _unwrapped: np.ndarray
-    _commanded: np.ndarray | float = 0.0  # the move that the last command asked for
 
     def _unwrap(self, measurement: np.ndarray) -> np.ndarray:
         """A measurement that is given again is the same array again, which is how a slow sensor is recognised."""
@@ -22,8 +21,9 @@ class UnwrappingDrive(Drive):
             return measurement
         if measurement is not self._measured:
             # A step may be half a turn, and may not have been made yet. Halfway along it is near to both outcomes.
-            expected = measurement if self._measured is None else self._unwrapped + self._commanded / 2
-            self._measured, self._unwrapped, self._commanded = measurement, circle.near(measurement, expected), 0.0
+            halfway = self._span * self._actuator.command / 2
+            expected = measurement if self._measured is None else self._unwrapped + halfway
+            self._measured, self._unwrapped = measurement, circle.near(measurement, expected)
         return self._unwrapped
 
     def observe(self, dt: float, measurement: np.ndarray) -> np.ndarray:
@@ -31,11 +31,6 @@ class UnwrappingDrive(Drive):
 
     def state(self, measurement: np.ndarray) -> np.ndarray:
         return super().state(self._unwrap(measurement))
-
-    def command(self, dt: float, state: np.ndarray, rate: np.ndarray) -> np.ndarray:
-        command = super().command(dt, state, rate)
-        self._commanded = dt * command
-        return command
 
 
 class UnwrappingFollower(UnwrappingDrive, Follower):
