@@ -252,7 +252,9 @@ class Agent:
         if list(values) != self._inputs.get(name):
             self._give(name, list(values))
         if name == self._timed_input:
-            self._input_came = True
+            self._input_came, self._input_age = True, 0.0
+            if self._begun:
+                self._check_input()
 
     def _give(self, name: str, values: list[float]) -> None:
         if self._begun:
