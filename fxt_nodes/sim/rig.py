@@ -105,7 +105,8 @@ class Rig:
         """Once the team has been settled for a timeout, with the same links, a state message only keeps those up."""
         agent, config = self.agent, self.agent.config
         links = [(link.up, link.incarnation, link.rival) for link in agent.table.links.values()]
-        self._ticks_at_rest = self._ticks_at_rest + 1 if agent.settled and links == self._links_at_rest else 0
+        at_rest = agent.settled and links == self._links_at_rest and not agent.waiting_for()
+        self._ticks_at_rest = self._ticks_at_rest + 1 if at_rest else 0
         self._links_at_rest = links
         long_enough = self._ticks_at_rest > config.neighbor_timeout * config.rate
         return long_enough and self._ticks_at_rest % config.transport.rest_ticks > 0
