@@ -1,4 +1,5 @@
 # Case 3 of the paper: four agents each know some rows of Ax = b. x* = (0.25, 2, 0.75, 0, 2.25).
+# The agents run the paper's flow, with its gains and its disturbance.
 version: 1
 problem: linear_equations
 partition: rows
@@ -7,7 +8,7 @@ graph: ring
 rate: 100
 duration: 30
 tolerance: 2e-3
-protocol: {kind: power, p: 0, q: 1.5, gain_p: 3, gain_q: 3}   # or `deadline: 4`, which is far quicker
+protocol: {kind: power, p: 0, q: 1.5, gain_p: 3, gain_q: 3}
 disturbance: {kind: sine, amplitude: 0.2, omega: 1}
 agents:
   a:

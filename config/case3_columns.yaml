@@ -1,4 +1,5 @@
 # The system of Case 3 shared out by columns: each agent finds its own unknowns, and b is the sum of the shares.
+# The agents run our exact solver. case3_columns_flow.yaml has the paper's flow.
 version: 1
 problem: linear_equations
 partition: columns

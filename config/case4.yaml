@@ -1,4 +1,5 @@
-# Case 4 of the paper: four generators meet 230 MW at least cost. x* = (42.872, 52.560, 8.707, 125.862) MW.
+# The problem of the paper's Case 4: four generators meet 230 MW at least cost.
+# x* = (42.872, 52.560, 8.707, 125.862) MW. The agents run our exact solver. case4_flow.yaml has the paper's flow.
 version: 1
 problem: dispatch
 graph: ring

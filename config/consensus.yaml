@@ -1,4 +1,4 @@
-# Four agents on a ring agree on a point, from starts far apart and under a disturbance.
+# Four agents on a ring agree on a point, from starts far apart and under a disturbance. They run the paper's flow.
 version: 1
 problem: consensus
 graph: ring

@@ -1,4 +1,5 @@
 # Case 4 on a bad network: a generator dies and returns, the ring splits and heals, and a demand changes.
+# The agents run the paper's projected flow.
 version: 1
 problem: dispatch
 graph: ring

@@ -1,0 +1,56 @@
+/**:
+  ros__parameters:
+    version: 1
+    name: 'b'
+    method: 'exact_formation'
+    rate: 20.0
+    protocol.kind: 'power'
+    protocol.p: 0.0
+    protocol.q: 1.5
+    protocol.gain_p: 4.0
+    protocol.gain_q: 8.0
+    team: '43fa92ab3bef'
+    neighbors:
+    - 'a'
+    weights:
+    - 1.0
+    seats:
+    - 0.0
+    tolerance: 0.03
+    plant.lag: 0.1
+    tree.size: 2
+    tree.rank: 1
+    tree.parent: 'a'
+    data.initial:
+    - 1.5
+    - 0.5
+    - -1.0
+    data.offset:
+    - 1.0
+    - 0.0
+    data.goal:
+    - 0.5
+    - 0.0
+    robot.model: 'unicycle'
+    robot.max_speed: 0.22
+    robot.max_turn_rate: 2.8
+    robot.deadband: 0.005
+    robot.radius: 0.1
+    robot.latency: 0.02
+    formation.names:
+    - 'a'
+    - 'b'
+    formation.rank: 1
+    formation.slots:
+    - 0.0
+    - 0.0
+    - 0.0
+    - 1.0
+    - 0.0
+    - 0.0
+    formation.fence:
+    - -2.0
+    - -2.0
+    - 3.0
+    - 2.0
+    simulation.index: 1

@@ -1,0 +1,20 @@
+version: 1
+problem: linear_equations
+graph: path
+duration: 8
+tolerance: 0.001
+deadline: 2
+agents:
+  a:
+    A:
+    - [1, 2]
+    b: [5]
+    initial: [3, -1]
+  b:
+    A:
+    - [2, -1]
+    - [1, 1]
+    b: [0, 3.3]
+solver: exact
+least_squares: true
+plant: {lag: 0.02, max_rate: 200}

@@ -1,0 +1,17 @@
+/**:
+  ros__parameters:
+    version: 1
+    name: 'b'
+    method: 'plugin_consensus'
+    rate: 100.0
+    protocol.kind: 'plugin_law'
+    protocol.plugin: 'pi'
+    team: 'b68966d12192'
+    neighbors:
+    - 'a'
+    weights:
+    - 1.0
+    protocol.options: '{"gain":3}'
+    data.initial:
+    - 4.0
+    simulation.index: 1

@@ -1,0 +1,17 @@
+version: 1
+problem: linear_equations
+graph: path
+duration: 8
+tolerance: 0.001
+deadline: 2
+agents:
+  a:
+    A:
+    - [1, 2]
+    b: [5]
+    initial: [3, -1]
+  b:
+    A:
+    - [2, -1]
+    b: [0]
+solver: waves
