@@ -151,8 +151,9 @@ def _flow_promise(plan: Design, course: Course) -> Promise:
     slipping = replace(scenario.network, loss=max(scenario.network.loss, TIMER_LOSS))
     brisk = replace(scenario.options, deadline=_BRISK_TICKS * period)
     unaligned = replace(scenario.clocks, aligned=False)
+    scripted = [event for event in course.events if event.kind != "stale"]
     trial = _on_built_in_plants(
-        design(replace(scenario, options=brisk, network=slipping, clocks=unaligned, events=tuple(course.events)))
+        design(replace(scenario, options=brisk, network=slipping, clocks=unaligned, events=tuple(scripted)))
     )
     last, longest = _last_change(trial.scenario), 0.0
     for number, data in enumerate(_hard_starts(trial, course.start_range)):

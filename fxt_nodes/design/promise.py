@@ -13,7 +13,8 @@ from fxt_nodes.design.design import Design, design, following_gains, longest_sil
 from fxt_nodes.design.forecast import MAX_TICKS, Channel, forecast
 from fxt_nodes.design.motion import motion
 from fxt_nodes.problems.interfaces import Outlook, Promise, Team
-from fxt_nodes.scenario.timeline import World
+from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.scenario.timeline import World, with_expiries
 from fxt_nodes.solvers.waves import DISTRUST, MEMORY
 from fxt_nodes.world.conditions import Event
 
@@ -56,14 +57,20 @@ def promise(plan: Design, estimate: Callable[[Design, Course], Promise] | None =
             raise RefusalError(excuse or "no forecast covers this method")
         course = _course(plan)
         _check_reach(plan, course)
-        return (estimate or _promise)(plan, course)
+        made = (estimate or _promise)(plan, course)
+        if plan.scenario.options.input_timeout and not _inputs_are_scripted(plan.scenario):
+            made.claims.append("It counts from when every input has come, and holds while none goes stale.")
+        return made
     except RefusalError as refusal:
         return Promise(reasons=[refusal.reason], rate_helps=refusal.rate_helps, least_tolerance=refusal.least_tolerance)
 
 
 def _course(plan: Design) -> Course:
     scenario = plan.scenario
-    events = [event for event in scenario.events if event.at <= scenario.options.duration]
+    events = list(scenario.events)
+    if _inputs_are_scripted(scenario):
+        events = with_expiries(scenario, events)
+    events = [event for event in events if event.at <= scenario.options.duration]
     largest = sorted(events, key=lambda event: -max(map(abs, event.values), default=math.inf))[:_MOST_STAGES]
     world, stages = World(scenario), set(largest + events[-1:])
     finals = [team for _, team in world.groups()]
@@ -75,6 +82,11 @@ def _course(plan: Design) -> Course:
             teams += finals
     start_range = max([plan.start_range, *(abs(x) for event in events for x in event.values)])
     return Course(events, teams, finals, start_range, scenario.clocks.longest(1) / min(scenario.rates))
+
+
+def _inputs_are_scripted(scenario: Scenario) -> bool:
+    """If they are not, they will come by topic, and a promise takes it that they keep coming."""
+    return any(event.input == scenario.problem.timed_input for event in scenario.events if event.kind == "set")
 
 
 def _check_reach(plan: Design, course: Course) -> None:

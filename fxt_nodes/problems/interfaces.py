@@ -20,7 +20,7 @@ from fxt_nodes.agent.gains import Gains
 from fxt_nodes.agent.law import Law
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.settings import Numbers
-from fxt_nodes.solvers.waves import Part
+from fxt_nodes.solvers.waves import Subproblem
 from fxt_nodes.world.conditions import Clocks, Event, Options
 from fxt_nodes.world.disturbances import Disturbance
 from fxt_nodes.world.network import Network
@@ -260,7 +260,7 @@ class Designer(ABC):
 class Ensemble:
     """Many runs of the accelerated iteration at once. Arrays are agent × component × run."""
 
-    part: Part
+    part: Subproblem
     level: np.ndarray  # v at the start
     deviation: Callable[[np.ndarray], np.ndarray]  # from states to signed errors
 
@@ -321,7 +321,8 @@ class Judge(ABC):
         """Return what else to report of the final states. Partitions' figures are added up."""
         return {}
 
-    def command_label(self, team: Team) -> str:
+    def command_label(self, team: Team) -> str | tuple[str, ...]:
+        """Return the label of the commands' axis, or one for each component if they need axes of their own."""
         return "Command (1/s)"
 
 

@@ -11,9 +11,10 @@ from fxt_nodes.flows import linalg
 from fxt_nodes.flows.dynamics import Feedback, Dynamics
 from fxt_nodes.flows.integrate import Trajectory, integrate
 from fxt_nodes.optimize import Disturbance, LeastSquares, NormPower, Power, minimize, solve_linear
+from fxt_nodes.reproduce.sampled import error_curve
 from fxt_nodes.reproduce.study import SEED, Claim, Curve, Panel, Study, Tick, distances, seconds
 
-RUNS = 5
+RUNS = 6
 A = np.array(
     [
         [3.0, 4, -3, -2, -2],
@@ -34,6 +35,7 @@ TARGET = np.concatenate([np.zeros(len(EDGES)), B])
 AMPLITUDE = 0.2
 DURATION = 30.0  # s
 REACHED = 1e-6
+SHOWN = 3.0  # s of the sampled agents
 
 
 def _wave(x: np.ndarray, t: float) -> np.ndarray:
@@ -48,6 +50,20 @@ def edge_based(start: np.ndarray, duration: float, *, disturbed: bool) -> Trajec
     return integrate(
         Dynamics(channel, disturbance=_wave if disturbed else None), start, duration, max_step=duration / 200
     )
+
+
+def sampled_agents(start: np.ndarray, solution: np.ndarray) -> list[Curve]:
+    """Run this package's agents on the distributed flow, from the same start and under the same disturbance."""
+    shares = zip(BLOCKS, np.split(B, [2, 4, 5]), start.reshape(AGENTS, SIZE), strict=True)
+    content = {
+        "problem": "linear_equations",
+        "graph": "ring",
+        "duration": SHOWN,
+        "disturbance": {"kind": "sine", "amplitude": AMPLITUDE, "omega": 1},
+        "agents": [{"A": a.tolist(), "b": b.tolist(), "initial": x.tolist()} for a, b, x in shares],
+    }
+    variants: list[dict[str, object]] = [{"rate": 1000}, {"rate": 100}, {"rate": 100, "sampling": "plain"}]
+    return [error_curve({**content, **keys}, np.tile(solution, AGENTS)) for keys in variants]
 
 
 def run(tick: Tick) -> Study:
@@ -69,7 +85,7 @@ def run(tick: Tick) -> Study:
         gradient = Curve(label, t, np.array([np.linalg.norm(f.gradient(point)) for point in x]))
         return gradient, Curve(label, t, distances(x, np.resize(solution, f.size)))
 
-    claims, gradients, states = [], [], []
+    claims, gradients, states, errors = [], [], [], []
     for label, flow in flows.items():
         result = flow()
         gradient, error = curves(label, result.t, result.trajectory)
@@ -84,6 +100,8 @@ def run(tick: Tick) -> Study:
         gradients.append(gradient)
         if label == "distributed":
             states = [Curve(f"x{k % SIZE + 1}", result.t, x) for k, x in enumerate(result.trajectory.T)]
+            errors = [Curve("the paper's flow", error.t, error.values), *sampled_agents(spread, solution)]
+            tick()
         tick()
     baseline = edge_based(spread, DURATION, disturbed=True)
     gradient, error = curves("EPA", baseline.t, baseline.x)
@@ -102,4 +120,5 @@ def run(tick: Tick) -> Study:
     )
     tick()
     panels = [Panel("‖∇f‖", [*gradients, gradient], DURATION, 1e-9), Panel("the four agents' estimates", states, 1.5)]
+    panels.append(Panel("‖x − x*‖ of the distributed flow", errors, SHOWN, 1e-7))
     return Study("Case 3: linear equations under a disturbance", claims, panels)

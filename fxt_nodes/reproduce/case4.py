@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from fxt_nodes.optimize import FiniteTime, Linear, Power, Quadratic, minimize
+from fxt_nodes.reproduce.sampled import error_curve
 from fxt_nodes.reproduce.study import Claim, Curve, Panel, Study, Tick, distances, seconds
 
 SQUARE = np.array([0.001562, 0.00194, 0.00482, 0.00228])  # $/MW²h
@@ -23,14 +24,32 @@ FLOWS = {
     "sign-projected": (COMPLETE, FiniteTime(0, 1)),
     "Laplacian": (COMPLETE, Linear(1)),  # COMPLETE is idempotent, so P·Pᵀ∇f is the Laplacian flow's P∇f
 }
-RUNS = len(FLOWS)
+INCIDENCE = np.eye(4) - np.roll(np.eye(4), 1, axis=0)  # of the ring; the agents take it for P
+RUNS = len(FLOWS) + 1
 REACHED = 1e-6  # MW
+SHOWN = 30.0  # s of the sampled agents
 
 
 def optimum() -> np.ndarray:
     """Return the outputs at which all marginal costs are equal and demand is met."""
     price = (DEMAND.sum() + (SLOPE / (2 * SQUARE)).sum()) / (1 / (2 * SQUARE)).sum()
     return (price - SLOPE) / (2 * SQUARE)
+
+
+def sampled_agents(cost: Quadratic, best: np.ndarray) -> list[Curve]:
+    """Run this package's agents with the paper's gains, beside the continuous flow with their P."""
+    balance = (np.ones((1, 4)), [DEMAND.sum()])
+    flow = minimize(cost, DEMAND, equality=balance, projection=INCIDENCE, g=Power(0, 1.5, 1, 1), tol=1e-11)
+    units = np.column_stack([SQUARE, SLOPE, DEMAND]).tolist()
+    content = {
+        "problem": "dispatch",
+        "graph": "ring",
+        "duration": SHOWN,
+        "protocol": {"gain_p": 1, "gain_q": 1},
+        "agents": [{"cost": {"a": a, "b": b}, "demand": demand} for a, b, demand in units],
+    }
+    sampled = [error_curve({**content, "rate": rate}, best) for rate in (100, 10)]
+    return [Curve("the paper's flow", flow.t, distances(flow.trajectory, best)), *sampled]
 
 
 def run(tick: Tick) -> Study:
@@ -63,4 +82,9 @@ def run(tick: Tick) -> Study:
             sign <= sign_bound,
         ),
     ]
-    return Study("Case 4: economic dispatch", claims, [Panel("‖x − x*‖, MW", curves, 200.0, 1e-7)])
+    panels = [
+        Panel("‖x − x*‖, MW", curves, 200.0, 1e-7),
+        Panel("the same with the ring's incidence matrix as P", sampled_agents(cost, best), SHOWN, 1e-7),
+    ]
+    tick()
+    return Study("Case 4: economic dispatch", claims, panels)

@@ -238,10 +238,10 @@ def test_the_largest_summary_fits_a_message_and_a_larger_goes_by_the_waves(parti
     assert "would not fit" in larger.scenario.designer.notes(larger.scenario)[-1]
 
 
-def test_a_flow_too_large_to_witness_runs_without_settled():
+def test_a_flow_too_large_to_summarise_still_works_out_settled():
     plan = plan_of(_random(44, "columns"))
-    assert "would not fit" in plan.unsettled
-    assert make_agent(plan.config(0), 1).sweep is None
+    assert not plan.unsettled
+    assert make_agent(plan.config(0), 1).sweep is not None
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from fxt_nodes import settings
 from fxt_nodes.scenario.examples import Recipe
+from support.grids import passing_cloud
 from support.scenarios import SINE, consensus, shipped
 
 
@@ -43,9 +44,9 @@ def recipe(problem, topology, agents, converges=True, **arguments):
     return Case(name, problem, {key: str(value) for key, value in arguments.items()}, converges=converges)
 
 
-def dispatch(name, duration, events, **keys):
+def eventful(name, duration, events, scenario="case4", **keys):
     last = max(event["at"] for event in events)
-    return Case(name, "scenario", {}, shipped("case4", duration=duration, events=events), settles_after=last, **keys)
+    return Case(name, "scenario", {}, shipped(scenario, duration=duration, events=events), settles_after=last, **keys)
 
 
 ONE_WAY = [["a0", "a1"], ["a1", "a2"], ["a2", "a3", -1], ["a3", "a1", -1]]
@@ -59,10 +60,10 @@ CASES = [
     recipe("linear_equations", "grid", 4, deadline=3),
     recipe("dispatch", "path", 4, gain=20, spread=80),
     recipe("dispatch", "random", 6, deadline=3, spread=80),
-    dispatch("kill-and-restart", 12, [{"at": 1, "kill": "gen2"}, {"at": 2.5, "start": "gen2"}], killed=1),
-    dispatch("reverse-start", 24, [{"at": 5 * k, "start": f"gen{4 - k}"} for k in (1, 2, 3)]),
-    dispatch("demand-change", 6, [{"at": 3, "agent": "gen1", "set": {"demand": 75}}]),
-    dispatch(
+    eventful("kill-and-restart", 12, [{"at": 1, "kill": "gen2"}, {"at": 2.5, "start": "gen2"}], killed=1),
+    eventful("reverse-start", 24, [{"at": 5 * k, "start": f"gen{4 - k}"} for k in (1, 2, 3)]),
+    eventful("demand-change", 6, [{"at": 3, "agent": "gen1", "set": {"demand": 75}}]),
+    eventful(
         "partition",
         6,
         [
@@ -70,6 +71,19 @@ CASES = [
             for at, action in ((1, "cut"), (4, "heal"))
             for link in (["gen1", "gen2"], ["gen3", "gen4"])
         ],
+    ),
+    eventful("flow-kill", 9, [{"at": 1, "kill": "gen2"}, {"at": 1.5, "start": "gen2"}], "case4_flow", killed=1),
+    eventful("flow-late-start", 10, [{"at": 1, "start": "c"}], "case3"),
+    eventful("flow-demand-change", 3, [{"at": 1, "agent": "gen1", "set": {"demand": 75}}], "case4_flow"),
+    eventful(
+        "flow-partition",
+        4.5,
+        [
+            {"at": at, action: link}
+            for at, action in ((0.5, "cut"), (2.5, "heal"))
+            for link in (["gen1", "gen2"], ["gen3", "gen4"])
+        ],
+        "case4_flow",
     ),
     Case("directed", "scenario", {}, consensus([6, 2, 3, 4], graph=ONE_WAY, directed=True, **ROUGH)),
     Case(
@@ -79,5 +93,6 @@ CASES = [
         consensus([6, 2, -3], plant={"lag": 0.05}, deadline=4, duration=4, tolerance=1e-3),
     ),
     Case("heading", "scenario", {}, shipped("heading", duration=4)),
+    Case("microgrid", "hil", {"plant": "node"}, passing_cloud(), settles_after=3),
     Case("hexagon", "hil", {"plant": "node"}, shipped("hexagon", duration=28), settles_after=5),
 ]

@@ -1,0 +1,22 @@
+"""The agents of this package on a case study, to draw over the paper's continuous flow."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from fxt_nodes.design.design import design
+from fxt_nodes.reproduce.study import Curve, distances
+from fxt_nodes.scenario import examples, reader
+from fxt_nodes.sim.simulator import Simulator
+
+
+def error_curve(content: dict[str, Any], solution: np.ndarray) -> Curve:
+    """Simulate a scenario, and return the distance of the team's stacked states from the solution."""
+    scenario = reader.loads(examples.dump(content))
+    trace = Simulator(design(scenario)).run()
+    tables = [trace.table(agent) for agent in range(len(scenario.names))]
+    states = np.hstack([rows[:, 1 : 1 + rows.shape[1] // 2] for rows in tables])
+    step = "" if scenario.options.sampling == "line" else ", plain step"
+    return Curve(f"agents at {scenario.options.rate:g} Hz{step}", tables[0][:, 0], distances(states, solution))
