@@ -82,6 +82,13 @@ def test_an_agent_of_weight_zero_relays_and_follows(method):
     assert states(report) == pytest.approx(2, abs=1e-3)
 
 
+@every_method
+def test_a_heading_that_never_comes_takes_no_part(method):
+    events = [{"at": 0, "agent": name, "set": {"value": value}} for name, value in (("a0", 3), ("a1", -3))]
+    content = scenario([0, 0, 1], method, [3, 1, 5], average=True, angles=True, input_timeout=9, events=events)
+    assert states(simulate(content).report) == pytest.approx(circular_mean([3, -3], [3, 1]), abs=1e-3)
+
+
 def run_on_wrapping_plants(content, seconds, lag=0.0):
     """Return the agents, and their plants' true angles at each tick. The sensors give angles from 0 to 2π."""
     made = team.scenario(content)

@@ -9,7 +9,7 @@ import numpy as np
 from fxt_nodes.problems.interfaces import Ensemble, Forecaster, Team
 from fxt_nodes.problems.linear.system import whole_system
 from fxt_nodes.problems.linear.waves import Contribution, Subspace, bowl, column_inverse, row_inverse
-from fxt_nodes.solvers.waves import Bowl, Part
+from fxt_nodes.solvers.waves import Bowl, Subproblem
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class RowsForecaster(LinearForecaster):
 
     def ensemble(self, team: Team, starts: np.ndarray, own: np.ndarray) -> Ensemble:
         system, blocks = whole_system(team, "rows"), [data.block() for data in team.data]
-        part: Part
+        part: Subproblem
         if system.matrix.least_squares:
             bowls = [bowl(a, b) for a, b in blocks]
             curvatures, targets = np.array([[one.curvatures for one in bowls], [one.target for one in bowls]])[
