@@ -21,6 +21,7 @@ _OWN = 0.2  # below this ratio, the movement is too quick to be the commands' do
 _SWINGS = 6  # that must pass without dying down
 _DYING = 0.85  # the most that is left of a swing that dies down, after a whole period
 _GROWING = 1.1  # from one swing to the next
+_LEAP = 10.0  # a swing this much wider than the last is a new event, and not its sequel
 _UNEXPLAINED = 0.25  # of a swing; a loop that is stable as declared swings only if its model is off by about half
 _OVERSHOOT = (0.25, 3.0)  # the plant's own movement for each unit of a swing; a moving target gives less, or far more
 
@@ -86,12 +87,12 @@ class Contrary:
         else:
             self._lasted += self.leg.time
         ratios.append(ratio)
-        steady = len(ratios) == _LEGS and max(ratios) <= _GAINING * ratios[0]
+        steady = len(ratios) == _LEGS and ratio <= min(_GAINING * ratios[0], math.sqrt(_GAINING) * ratios[1])
         return self.at_once or (steady and (min(ratios) > _OWN or self._lasted > _LATEST))
 
 
 class Swings:
-    """Overshoots of the target, to one side and the other, that the commands do not explain and that do not die down."""
+    """Overshoots to one side of the target and the other, which the commands do not explain and which go on."""
 
     def __init__(self, position: np.ndarray, error: np.ndarray) -> None:
         self.last = Movement(0.0, 0.0)
@@ -110,7 +111,7 @@ class Swings:
         error: np.ndarray,
         sizes: tuple[float, float],
     ) -> bool:
-        """An error under the first of the ``sizes`` is no swing. From the second on, three growing swings are enough."""
+        """An error under the first of the ``sizes`` is no swing. Above the second, three that grow are enough."""
         size, peaks, (least, gross) = length(error), self._peaks, sizes
         self._time += dt
         if expected is not None:
@@ -132,7 +133,9 @@ class Swings:
             self._overshot = _OVERSHOOT[0] <= share <= _OVERSHOOT[1]
         if float(error @ self._peak) >= 0:
             self._before = position, error
-        self.growing = len(peaks) > 1 and size > max(gross, _GROWING * peaks[-1]) and peaks[-1] > _GROWING * peaks[-2]
+        self.growing = (
+            len(peaks) > 1 and size > max(gross, _GROWING * peaks[-1]) and _GROWING < peaks[-1] / peaks[-2] < _LEAP
+        )
         if self.growing and self._overshot:
             return True
         return ended and len(peaks) == _SWINGS and all(peaks[k] > _DYING * peaks[k - 2] for k in range(2, _SWINGS))

@@ -89,9 +89,9 @@ class _Bench:
 
 
 def delay_margin(plan: Design) -> float:
-    """Return the dead time, beyond the declared one and with the topics' own, that an agent's loop bears."""
+    """Return the dead time, beyond the declared one, that an agent's loop bears. The topics take the first tick."""
     bench = _Bench(plan, 1 / min(plan.scenario.rates))
-    lateness = range(1, 2 + int(bench.slowness / bench.period))
+    lateness = range(2, 3 + int(bench.slowness / bench.period))
     return bench.period * bisect.bisect(lateness, False, key=lambda late: not bench.bears(late))
 
 

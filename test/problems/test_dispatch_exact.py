@@ -143,10 +143,11 @@ def test_lagging_disturbed_units_keep_the_promise_and_are_not_over_driven(plant)
 def test_a_unit_that_does_not_follow_is_not_reported_settled():
     plan = plan_of(shipped("case4", plant={"noise": 1e-5}))
     follower = plan.scenario.problem.follower(plan.config(0), 1)
-    for _ in range(300):
+    for _ in range(500):
         setpoint = follower.follow(0.01, follower.observe(0.01, np.array([60.0])), np.array([40.0]))
     assert follower.state(np.array([60.0])) == pytest.approx(60, abs=1e-3)
-    assert 30 < setpoint[0] <= 40
+    assert follower.reach[0] == pytest.approx(60)
+    assert 59 < setpoint[0] < 60  # it probes, and does not wind up
 
 
 def test_coefficients_in_the_other_textbook_order_are_warned_of():

@@ -99,6 +99,10 @@ class Loop:
     def states(self):
         return np.concatenate([plant.x for plant in self.plants.values()])
 
+    def error(self):
+        scenario = self.plan.scenario
+        return float(scenario.judge.error(scenario.team, [plant.x[None] for plant in self.plants.values()])[0])
+
     def failures(self):
         return {name: agent.failure for name, agent in self.agents.items() if agent.failure}
 
@@ -160,7 +164,7 @@ TOLERANCE = 0.05
 
 
 def trial(problem, solver, fault, seed):
-    """Give agent a a wrong plant. Return "converged", "named" or "neither", and the widths by which a range was left."""
+    """Give agent a a wrong plant. Return "converged", "named" or "neither", and the excursion in ranges."""
     rng = np.random.default_rng([seed, FAULTS.index(fault), METHODS.index((problem, solver))])
     lag = float(0.2 if fault in ("lag", "ringing") else rng.choice([0, 0.2]))
     content = {**PROBLEMS[problem], "solver": solver, "rate": 25, "tolerance": TOLERANCE, "plant": {"lag": lag}}
@@ -193,9 +197,40 @@ def trial(problem, solver, fault, seed):
     loop.run(100, ended)
     named = bool(loop.failures())
     history = np.array(loop.run(2 * named).history)
-    scenario = loop.plan.scenario
-    states = [plant.x for plant in loop.plants.values()]
-    error = scenario.judge.error(scenario.team, [x[None] for x in states])[0]
     low, high = history[0].min(), history[0].max()
     left = max(history.max() - high, low - history.min(), 0.0) / (high - low)
-    return "named" if named else "converged" if error <= TOLERANCE else "neither", float(left), loop
+    return "named" if named else "converged" if loop.error() <= TOLERANCE else "neither", float(left)
+
+
+NUISANCES = ("step", "sine", "gusts", "hidden noise", "quantum", "slow sensor", "joystick", "hold")
+
+
+def healthy_trial(nuisance, seed):
+    """Return a finished loop whose plants are a little off, and where agent a's has an undeclared nuisance."""
+    rng = np.random.default_rng([seed, NUISANCES.index(nuisance)])
+    methods = [method for method in METHODS if method[0] != "dispatch" or nuisance not in ("joystick", "hold")]
+    problem, solver = methods[rng.integers(len(methods))]
+    lag, noise = float(rng.choice([0, 0.2])), float(rng.choice([0, 0, 0.005]))
+    content = {**PROBLEMS[problem], "solver": solver, "rate": 25, "tolerance": TOLERANCE}
+    content["plant"] = {"lag": lag, "noise": noise, **({} if problem == "dispatch" else {"max_rate": 4.0})}
+    content.update({} if solver == "flow" else {"deadline": float(rng.choice([1, 20]))})
+    gain = 1.0 if problem == "dispatch" else rng.uniform(0.8, 1.2)
+    loop = Loop(content, lag=lag * rng.uniform(0.7, 1.4), gain=gain, delay=rng.choice([0, 0.04]), noise=noise)
+    plant, size, omega, at = loop.plants["a"], rng.uniform(-2, 2), rng.uniform(0.2, 5), rng.uniform(0, 6)
+    length = rng.uniform(0.5, 4)
+
+    def disturb(loop):
+        now, during = loop.time, at < loop.time < at + length
+        changes = {
+            "step": {"push": size if now > at else 0.0},
+            "sine": {"push": size * math.sin(omega * now)},
+            "gusts": {"push": size * rng.uniform(-1, 1, len(plant.x))},
+            "hidden noise": {"noise": max(noise, 0.005)},
+            "quantum": {"quantum": 0.02},
+            "slow sensor": {"frozen": round(now / loop.period) % 3 > 0},
+            "joystick": {"joystick": 0 * plant.x + size * math.cos(omega * now / 3) if during else None},
+            "hold": {"joystick": 0 * plant.x if now < length else None},
+        }
+        vars(plant).update(changes[nuisance])
+
+    return loop.run(20, disturb)

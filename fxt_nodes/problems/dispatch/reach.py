@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
-from fxt_nodes.agent.check import LONGEST_DEAD_TIME, NOISE_BAND
+from fxt_nodes.agent.check import NOISE_BAND
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.observer import kept
+from fxt_nodes.agent.pauses import LONGEST_DEAD_TIME
 
 # These are shares of the unit's size, which is the largest set-point that it has had.
 _SMALLEST = 1e-4  # a smaller gap is let be, whatever the tolerance
@@ -69,7 +70,7 @@ class Reach:
         if self._best - output > gross and self._sided > self._late:
             return True
         patience = self._late + max(self._lag / 2 - LONGEST_DEAD_TIME, 0.0)
-        return self._waited > patience + (0.0 if gap > gross or self.trouble else self._correcting)
+        return self._waited > max(patience, 0.0 if gap > gross or self.trouble else self._correcting)
 
     def _wait_for_return(self, output: float, target: float, probe: float, floor: float) -> None:
         margin = max(_PROBE * self._size, 2 * self._noise)
@@ -92,7 +93,8 @@ class Reach:
         self._limit, self._lowest, self._age = limit, min(self._lowest, limit), 0.0
         self.limits = (-math.inf, limit) if self._side > 0 else (-limit, math.inf)
         if self.probe is not None:
+            shown = round(self._side * limit, 6) + 0.0  # with no minus before a zero
             self.trouble = (
-                f"the unit gives no {'more' if self._side > 0 else 'less'} than {self._side * limit + 0.0:.4g} MW, "
+                f"the unit gives no {'more' if self._side > 0 else 'less'} than {shown:.4g} MW, "
                 "whatever its set-point: it has tripped, is derated or under local control, or its meter is wrong"
             )
