@@ -9,7 +9,7 @@ import numpy as np
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.importers.matlab.syntax import PRINTING, Node, Parser, root_of
-from fxt_nodes.importers.matlab.values import Array, Function, Library, RefusalError, Unknown, Value
+from fxt_nodes.importers.matlab.values import Array, Function, Library, MatlabError, Unknown, Value
 
 _MAX_ELEMENTS = 20_000_000  # of a matrix; ten times the largest that MATPOWER ships
 _CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan, "true": True, "false": False}
@@ -51,7 +51,7 @@ def evaluate(path: Path, text: str, library: Library) -> Function:
         workspace = Workspace(library)
         with np.errstate(all="ignore", invalid="raise"):
             workspace.run(body)
-    except RefusalError as refusal:
+    except MatlabError as refusal:
         raise InputError(f"{path}:{refusal.line}: {refusal.cause}. {refusal.remedy or library.remedy}") from None
     except RecursionError:
         raise InputError(f"{path}: its code is nested too deeply. {library.remedy}") from None
@@ -85,7 +85,7 @@ def _targets(left: Node) -> list[Node]:
     """Return what `left = ...` assigns to: one thing, or each of `[a, b]`."""
     targets = list(left.parts[0].parts) if left.kind == "matrix" and len(left.parts) == 1 else [left]
     if any(root_of(target).kind != "name" for target in targets):
-        raise RefusalError(left.line, "the left side of this assignment is not understood")
+        raise MatlabError(left.line, "the left side of this assignment is not understood")
     return targets
 
 
@@ -130,7 +130,7 @@ class Workspace:
             elif node.kind == "=":
                 self._assign(node)
             elif node.value == "error":
-                raise RefusalError(node.line, "the file stops with an error here", "Remove the cause of that error.")
+                raise MatlabError(node.line, "the file stops with an error here", "Remove the cause of that error.")
             else:
                 self._check_calls(node)
         return False
@@ -151,7 +151,7 @@ class Workspace:
             for part in node.parts:
                 self._doubt(part, unknown)
         elif node.kind in ("return", "script"):
-            raise RefusalError(node.line, f"whether this line runs depends on {unknown.cause}, which is not evaluated")
+            raise MatlabError(node.line, f"whether this line runs depends on {unknown.cause}, which is not evaluated")
         elif node.kind == "=":
             for target in self._checked_targets(node):
                 self._store(target, unknown)
@@ -162,7 +162,7 @@ class Workspace:
         name = node.value
         if node.kind == "name" and not (name in self.variables or name in _BUILT_IN or name in self._library.functions):
             cause = f"`{name}` is neither a variable nor a known function, so it could change the data"
-            raise RefusalError(node.line, cause)
+            raise MatlabError(node.line, cause)
         for part in node.parts:
             self._check_calls(part)
 
@@ -291,7 +291,7 @@ class Workspace:
             joined = blocks[0] if len(blocks) == 1 else np.hstack(blocks)
             if rows and joined.shape[1] != rows[0].shape[1]:
                 cause = f"this row has {joined.shape[1]} columns, but the rows above it have {rows[0].shape[1]}"
-                raise RefusalError(row.line, cause, "Give every row the same length.")
+                raise MatlabError(row.line, cause, "Give every row the same length.")
             rows.append(joined)
         return np.concatenate(rows).astype(bool if logical else float) if rows else np.zeros((0, 0))
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fxt_nodes.importers.matlab.tokens import SEPARATORS, Token, tokenize
-from fxt_nodes.importers.matlab.values import Library, RefusalError
+from fxt_nodes.importers.matlab.values import Library, MatlabError
 
 
 class Node(NamedTuple):
@@ -51,7 +51,7 @@ class Parser:
         self._skip(*SEPARATORS)
         if not self._accept("function"):
             remedy = "Put one first, such as `function mpc = name`."
-            raise RefusalError(self._next.line, "the file does not start with a function line", remedy)
+            raise MatlabError(self._next.line, "the file does not start with a function line", remedy)
         bracketed = self._accept("[")
         outputs = [self._expect("name").value]
         while bracketed and self._expect(",", "]").kind == ",":
@@ -65,7 +65,7 @@ class Parser:
         self._accept("end")
         self._skip(*SEPARATORS)
         if self._next.kind == "function":
-            raise RefusalError(self._next.line, "a second function could change the data, and is not evaluated")
+            raise MatlabError(self._next.line, "a second function could change the data, and is not evaluated")
         self._expect("eof")
         return name, outputs, body.parts
 
@@ -80,7 +80,7 @@ class Parser:
         if token := self._accept(*kinds):
             return token
         found = {"\n": "end of the line", "eof": "end of the file"}.get(self._next.kind, repr(self._next.value))
-        raise RefusalError(self._next.line, f"unexpected {found}", f"Check the syntax. {self._library.remedy}")
+        raise MatlabError(self._next.line, f"unexpected {found}", f"Check the syntax. {self._library.remedy}")
 
     def _skip(self, *kinds: str) -> None:
         while self._accept(*kinds):
@@ -114,7 +114,7 @@ class Parser:
             statement = Node("script", line, left.value)
         else:
             what = f"the statement `{root.value}`" if root.kind == "name" else "this statement"
-            raise RefusalError(line, f"{what} is not understood, and could change the data")
+            raise MatlabError(line, f"{what} is not understood, and could change the data")
         if self._next.kind != "end":
             self._expect(*SEPARATORS)
         return statement
@@ -152,7 +152,7 @@ class Parser:
             signed = self._next.kind in _SIGNS
             node = Node("operator", operator.line, operator.kind, (node, self._signed(self._indexed)))
             if signed and self._next.kind in ("^", ".^"):
-                raise RefusalError(operator.line, "the order of these powers is ambiguous", "Add parentheses.")
+                raise MatlabError(operator.line, "the order of these powers is ambiguous", "Add parentheses.")
         return node
 
     def _indexed(self) -> Node:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fxt_nodes.importers.matlab.values import RefusalError
+from fxt_nodes.importers.matlab.values import MatlabError
 
 
 class Token(NamedTuple):
@@ -47,7 +47,7 @@ def _without_block_comments(text: str) -> str:
             if line.strip() == "%}":
                 opened.pop()
     if opened:
-        raise RefusalError(opened[0], "this block comment is never closed", "Add a line that holds only %}.")
+        raise MatlabError(opened[0], "this block comment is never closed", "Add a line that holds only %}.")
     return "\n".join(lines)
 
 
@@ -91,7 +91,7 @@ def tokenize(text: str) -> Iterator[Token]:
         if value == '"' or (value == "'" and (after_element or not after_value)):
             quoted = _TEXT.match(text, position - 1)
             if quoted is None:
-                raise RefusalError(line, "this text has no closing quote", "Add the quote.")
+                raise MatlabError(line, "this text has no closing quote", "Add the quote.")
             kind, value, position = "text", quoted[0][1:-1].replace(2 * value, value), quoted.end()
         elif kind == "symbol" or (value in _KEYWORDS and not opened):
             kind = value
@@ -108,5 +108,5 @@ def tokenize(text: str) -> Iterator[Token]:
         previous = kind
     if opened:
         cause = f"this {opened[-1].kind} is never closed"
-        raise RefusalError(opened[-1].line, cause, "Check that the file is complete.")
+        raise MatlabError(opened[-1].line, cause, "Check that the file is complete.")
     yield Token("eof", "", line - 1)

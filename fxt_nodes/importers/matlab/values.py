@@ -42,7 +42,7 @@ class Library:
 
 
 @dataclass
-class RefusalError(Exception):
+class MatlabError(Exception):
     line: int
     cause: str
     remedy: str = ""

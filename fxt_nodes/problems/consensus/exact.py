@@ -110,3 +110,4 @@ class ExactAverage(Exact):
 
 class ExactConsensus(ExactAverage):
     part_class = Meeting
+    awaits_input = False  # a value is a one-off push here, so its timeout starts only with the first

@@ -75,6 +75,8 @@ class WaveAverage(Waves):
 class WaveConsensus(WaveAverage):
     """Consensus on any value, so an agent keeps what a lost link gave it and the team does not move."""
 
+    awaits_input = False  # a value is a one-off push here, so its timeout starts only with the first
+
     def begin(self, state: np.ndarray) -> None:
         super().begin(state)
         self.part.value = self._circle.embed(state)
