@@ -1,7 +1,10 @@
 """Keeping a run's traffic on this machine.
 
 ROS's own LOCALHOST range only limits whom a process looks for: a machine that names this one in
-ROS_STATIC_PEERS still connects. So Fast DDS and Cyclone DDS are given no other interface than loopback.
+ROS_STATIC_PEERS still connects. So Fast DDS is given a transport that has no other interface.
+
+Cyclone DDS is not. On loopback alone it and a process on the machine's address ignore each other, so no tool would see
+the run; that choice is left to the user, who can make it for the tools too.
 """
 
 from __future__ import annotations
@@ -15,12 +18,7 @@ _RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 _FLAG = "FXT_CONFINED"
 _PROFILE = Path(__file__).with_name("loopback.xml")
 # Cyclone's own limit, which Humble keeps, is 10 processes on a machine. Later distributions raise it to this index.
-_CYCLONE = (
-    '<CycloneDDS><Domain><General><Interfaces><NetworkInterface address="127.0.0.1" multicast="true"/></Interfaces>'
-    "<AllowMulticast>false</AllowMulticast></General><Discovery><ParticipantIndex>auto</ParticipantIndex>"
-    '<MaxAutoParticipantIndex>32</MaxAutoParticipantIndex><Peers><Peer address="127.0.0.1"/></Peers></Discovery>'
-    "</Domain></CycloneDDS>"
-)
+_MORE_PROCESSES = "<Discovery><MaxAutoParticipantIndex>32</MaxAutoParticipantIndex></Discovery>"
 
 
 def request() -> dict[str, str]:
@@ -42,22 +40,22 @@ def _middleware() -> str:
 
 def caveat() -> str:
     """Say why the transport cannot be confined, if it cannot."""
-    if _middleware().startswith(("rmw_fastrtps", "rmw_cyclonedds")):
+    middleware = _middleware()
+    if middleware.startswith("rmw_fastrtps"):
         return ""
     return (
-        f"only Fast DDS and Cyclone DDS are confined to this machine, and this is {_middleware()}. Other machines may "
-        "receive the team's commands; use a ROS_DOMAIN_ID that no robot has, or RMW_IMPLEMENTATION=rmw_fastrtps_cpp."
+        f"only Fast DDS is confined to this machine, and this is {middleware}. Other machines may receive the team's "
+        "commands, unless you have set it to use loopback alone. Use a ROS_DOMAIN_ID that no robot has, or "
+        "RMW_IMPLEMENTATION=rmw_fastrtps_cpp."
     )
 
 
 def transport() -> dict[str, str]:
-    """Return the variables that confine a process. Fast DDS reads them once, as it makes its first participant."""
+    """Return the variables for a process of a run on this machine. DDS reads them as it makes its first participant."""
+    if _middleware().startswith("rmw_cyclonedds"):
+        return {"CYCLONEDDS_URI": f"{_MORE_PROCESSES},{os.environ.get('CYCLONEDDS_URI', '')}"}
     if caveat():
         return {}
-    if _middleware().startswith("rmw_cyclonedds"):
-        # Under Humble's variable ROS would select loopback a second time, which Cyclone refuses.
-        humble = {"ROS_LOCALHOST_ONLY": "0"} if os.environ.get("ROS_LOCALHOST_ONLY") == "1" else {}
-        return {_RANGE: "SYSTEM_DEFAULT", "CYCLONEDDS_URI": _CYCLONE, **humble}
     if not _PROFILE.is_file():  # Fast DDS would go on without it, on every interface
         raise InputError(f"{_PROFILE} is missing, so traffic cannot be kept on this machine. Install fxt_nodes again.")
     # Under LOCALHOST, ROS would add an unrestricted transport of its own beside the profile's.

@@ -20,7 +20,7 @@ class Placement:
     namespace: str
     parameters: dict[str, Any]
     warnings: list[str]
-    memory: dict[str, str] = field(default_factory=dict)  # of the agent's node, after a restart for a new address
+    memory: dict[str, Any] = field(default_factory=dict)  # of the agent's node, after a restart for a new address
 
 
 def place(files: Sequence[Path], ros: RosArguments, team: str) -> list[Placement]:

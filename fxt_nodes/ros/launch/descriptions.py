@@ -129,7 +129,7 @@ class _Team:
             raise InputError("require_deadline: needs the monitor, and a scenario with a deadline.")
         designed = design(self._scenario if options.plant == "builtin" else outside(self._scenario))
         self._plan = make_plan(designed, options, folder, monitored=watching.monitor)
-        self._surroundings = scope.Surroundings(context)
+        self._parent = scope.ParentContext(context)
         self._running: dict[str, Node] = {}
         self._unread = b""
         self._over = False
@@ -151,7 +151,7 @@ class _Team:
                 del self._running[label]
             return [] if self._over or context.is_shutdown else self._ended(label, event.returncode)
 
-        environment = {**self._surroundings.environment, **self._options.environment()}
+        environment = {**self._parent.environment, **self._options.environment()}
         details = {"package": "fxt_nodes", "output": "screen", **details}
         environment.update(details.pop("additional_env", {}))
         node = Node(exec_name=label.strip().replace(" ", "_"), additional_env=environment, on_exit=ended, **details)
@@ -204,7 +204,7 @@ class _Team:
         for match in filter(None, (re.fullmatch(rb"event: (kill|start) (\w+)", line) for line in lines)):
             name = match[2].decode()
             if match[1] == b"start" and not self._over:
-                actions += self._surroundings.around(self._start(self._plan.later[name]))
+                actions += self._parent.around(self._start(self._plan.later[name]))
             elif name in self._running:
                 victim = matches_action(self._running.pop(name))
                 actions.append(EmitEvent(event=SignalProcess(signal_number=signal.SIGKILL, process_matcher=victim)))

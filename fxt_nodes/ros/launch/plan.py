@@ -68,14 +68,14 @@ class Process:
 
 
 @dataclass(frozen=True)
-class Plan:
+class LaunchPlan:
     team: str
     first: list[Process]
     later: dict[str, Process]  # how to start each agent that an event starts or kills; its label is its name
     warnings: list[str]
 
 
-def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: bool = True) -> Plan:
+def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: bool = True) -> LaunchPlan:
     """Write each agent's parameter file into ``folder``, and say which processes to start."""
     scenario = design.scenario
     check_size(scenario)
@@ -121,7 +121,7 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
         first.append(Process("plant node", "plant", (scenario.source, *common, *clock)))
     killed = {event.agents[0] for event in scenario.events if event.kind == "kill"}
     later = {names[i]: host([i], start_timeout=0.0, resumed=i in killed) for i in mortal}
-    return Plan(design.team, first, later, _warnings(scenario, options))
+    return LaunchPlan(design.team, first, later, _warnings(scenario, options))
 
 
 def simulated_plants(scenario: Scenario) -> dict[str, tuple[Integrator, Topics]]:

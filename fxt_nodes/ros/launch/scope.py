@@ -78,7 +78,7 @@ def take_namespace(context: LaunchContext) -> str:
     return team_namespace(own if own.startswith("/") else f"{pushed}/{own}")
 
 
-class Surroundings:
+class ParentContext:
     """A parent's parameters, remaps and environment, for a node that starts after the parent's group has closed."""
 
     def __init__(self, context: LaunchContext) -> None:

@@ -9,14 +9,14 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from fxt_nodes.ros.launch.plan import Plan, Process
+from fxt_nodes.ros.launch.plan import LaunchPlan, Process
 from fxt_nodes.ros.shared_memory import free, shared_memory
 
 _PATIENCE = 10.0  # s from SIGTERM to SIGKILL
 
 
 class Supervisor:
-    def __init__(self, plan: Plan, ros_arguments: Sequence[str] = ()) -> None:
+    def __init__(self, plan: LaunchPlan, ros_arguments: Sequence[str] = ()) -> None:
         self._plan = plan
         self._ros_arguments = ros_arguments  # the user's, for every process
         self._environment = dict(os.environ)  # as it is before this process starts ROS

@@ -19,6 +19,7 @@ from fxt_nodes.agent.agent import Phase
 from fxt_nodes.agent.config import AgentConfig, namespace_of
 from fxt_nodes.design.parameter_file import NODE, PARAMETERS, NodeSettings
 from fxt_nodes.errors import InputError, StartError
+from fxt_nodes.problems import problem_of
 from fxt_nodes.ros.nodes import parameters
 from fxt_nodes.ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Health
 from fxt_nodes.ros.nodes.outside import Past
@@ -62,7 +63,7 @@ class AgentNode(LifecycleNode):
     """
 
     def __init__(
-        self, namespace: str, given: Mapping[str, Any], pool: Pool | None = None, memory: Mapping[str, str] = {}
+        self, namespace: str, given: Mapping[str, Any], pool: Pool | None = None, memory: Mapping[str, Any] = {}
     ) -> None:
         full = pool is None
         own = {"start_type_description_service": full, **{k: v for k, v in given.items() if k not in PARAMETERS}}
@@ -103,6 +104,9 @@ class AgentNode(LifecycleNode):
         for step in steps[memory.get("state", "active" if setup.options.autostart else "unconfigured")]:
             if step() != SUCCESS:
                 raise self.refusal or StartError("rclpy refused a transition")
+        for name, values in memory.get("inputs", {}).items():
+            assert self._wiring is not None
+            self._wiring.set_input(name, values)
 
     @property
     def state(self) -> str:
@@ -123,14 +127,15 @@ class AgentNode(LifecycleNode):
         """Return patterns for the services that it offers only at times."""
         return [f"{self.get_namespace()}/remove/*"] if self._wiring and self._wiring.removal else []
 
-    def hand_over(self) -> tuple[dict[str, Any], dict[str, str]]:
+    def hand_over(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """Return the parameters and the memory with which another process can go on."""
         self._button.reason()
-        memory = {"state": self.state, "stop": self._button.latch.kind()}
+        memory: dict[str, Any] = {"state": self.state, "stop": self._button.latch.kind()}
         setup, changes = self._settings(), {"use_sim_time": self.get_parameter("use_sim_time").value}
         if wiring := self._wiring:
-            setup = replace(setup, agent=replace(setup.agent, data=wiring.data_with_inputs()))
-            if wiring.agent.phase == Phase.FAILED:
+            config, memory["inputs"] = _sort_inputs(setup.agent, wiring.latest_inputs)
+            setup = replace(setup, agent=config)
+            if wiring.agent.phase == Phase.FAILED or wiring.agent.drive.check.latched:
                 memory["stop"] = "once"  # a new agent would not know of the failure, and would drive
             if wiring.agent.started:
                 changes["start_timeout"] = 0.0
@@ -275,6 +280,23 @@ class AgentNode(LifecycleNode):
         if stop and not (wiring.meter.ticks.rate and wiring.agent.emergency_stop):
             self.halt()  # the tick does this sooner, unless simulated time stands still
         return health
+
+
+def _sort_inputs(config: AgentConfig, inputs: dict[str, list[float]]) -> tuple[AgentConfig, dict[str, list[float]]]:
+    """Return the settings with which a new process should start, and the live inputs that it should be given again.
+
+    A team-wide input becomes a setting, since as an input it would override any that the team has had meanwhile. One
+    that can go stale is dropped, since it must come afresh.
+    """
+    problem, again = problem_of(config.method), {}
+    for which in problem.inputs:
+        if which.name not in inputs or (config.input_timeout and which.name == problem.timed_input):
+            continue
+        if which.team_wide:
+            config = replace(config, data=config.data.with_input(which.name, tuple(inputs[which.name])))
+        else:
+            again[which.name] = inputs[which.name]
+    return config, again
 
 
 def _check_margins(configured: AgentConfig, wanted: Mapping[str, Any]) -> None:

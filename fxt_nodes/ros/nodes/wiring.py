@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import secrets
 from collections.abc import Callable
@@ -50,7 +49,7 @@ class Wiring:
         self._time = 0.0  # s since the first tick; it never runs backwards
         self._next_report = 0.0
         self._rows: list[float] = []
-        self._latest_inputs: dict[str, list[float]] = {}
+        self.latest_inputs: dict[str, list[float]] = {}  # that were accepted
         team = team_of(ports.node.get_namespace())
         self._connect(team)
         self._offer(team, trace=options.trace)
@@ -168,22 +167,15 @@ class Wiring:
 
     def _input_came(self, name: str, codec: Codec, message: Any) -> None:
         try:
-            values = codec.read(message)
-            self.agent.set_input(name, values)
-            if not usable(values, self.agent.config.data.input_size(name)):
-                self._latest_inputs[name] = values
+            self.set_input(name, codec.read(message))
         except InputError as error:
             self.agent.table.rejected["input_refused"] += 1
             self.meter.refusal = f"ignored a {name}: {error}"
 
-    def data_with_inputs(self) -> Any:
-        """Return the agent's data as it would be if the latest live inputs had been in its file."""
-        data = self.agent.drive.config.data
-        # Twice, since a new lower limit may fit only the new upper one.
-        for name, values in [*self._latest_inputs.items()] * 2:
-            with contextlib.suppress(InputError):
-                data = data.with_input(name, tuple(values))
-        return data
+    def set_input(self, name: str, values: list[float]) -> None:
+        self.agent.set_input(name, values)
+        if not usable(values, self.agent.config.data.input_size(name)):
+            self.latest_inputs[name] = values
 
     def _cuts_changed(self, values: list[float]) -> None:
         config = self.agent.config
