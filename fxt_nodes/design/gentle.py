@@ -1,4 +1,4 @@
-"""Driving an outside plant no harder than its deadline needs, which leaves the most margin for what was not declared."""
+"""Driving an outside plant no harder than its deadline needs, which leaves a margin for what was not declared."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ from rclpy.qos import QoSProfile
 
 from fxt_nodes.agent.agent import Agent, Phase, usable
 from fxt_nodes.ros.nodes.codecs import plant_topics
-from fxt_nodes.ros.nodes.ports import Ports, mismatch
+from fxt_nodes.ros.nodes.ports import Inbox, Ports, mismatch
 from fxt_nodes.ros.runtime import best_effort
 
 _INSIST = 1.0  # s of zero commands before an idle agent goes quiet, and leaves the plant to others
@@ -37,13 +37,16 @@ class OutsidePlant:
         self._reading, self._order = plant_topics(
             agent.drive.model, config.data, self._node.get_namespace(), config.topics
         )
-        self._inbox = ports.inbox(self._reading.kind, self._reading.topic, best_effort(), watch=True)
+        self._inbox = self._subscribe(ports)
         self._publisher = ports.publisher(self._order.kind, self._order.topic, QoSProfile(depth=10))
         # A tick's wait at each end still leaves the zero command within the timeout.
         self._stale = max(config.plant.timeout - 3 / config.rate, config.plant.timeout / 2)
         self._measurement: np.ndarray | None = None
         self._time = self._idle = 0.0
         self._age = math.inf
+
+    def _subscribe(self, ports: Ports) -> Inbox:
+        return ports.inbox(self._reading.kind, self._reading.topic, best_effort(), watch=True)
 
     def measure(self, dt: float) -> np.ndarray | None:
         """Return the latest good measurement, unless it is stale. Age is by arrival, never by the plant's clock."""

@@ -61,8 +61,9 @@ class _Port:
             size = self.plant.data.dimensions
             measurement = self._to_odometry.then(Pose.of_state(measurement, size)).state(size)
         message = self._reading.encode(measurement)
-        if hasattr(message, "header"):
-            message.header.stamp = stamp.to_msg()
+        for part in getattr(message, "transforms", [message]):
+            if hasattr(part, "header"):
+                part.header.stamp = stamp.to_msg()
         self._publisher.publish(message)
 
 
