@@ -7,6 +7,7 @@ the safe command and watches. What stops when the agent stops, and returns when 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from fxt_nodes.agent.symptoms import Contrary, Movement, Stall, Swings, length
 
 NOISE_BAND = 7.0  # standard deviations; two measurements of one place differ by more with a chance below 1e-6
 _HELD = 5.0  # s after which a plant that does not answer is a failure
-_PUSHED = 30.0  # s after which one that something else keeps moving is, and after which an old spell is forgotten
+_PUSHED = 30.0  # s after which one that something else keeps moving is, and after which old swings are forgotten
 _SMALLEST = 3e-4  # of the farthest target; smaller errors are let be, whatever the tolerance
 _FAR = 0.1  # of the farthest target, a leg, swing or unconfirmed travel that there is no room to repeat often
 _LEG = 0.1  # of the error, the movement that is judged at a time
@@ -69,7 +70,9 @@ class PlantCheck:
         self._contrary: Contrary | None = None  # these two start afresh after each pause
         self._swings: Swings | None = None
         self._hold: Hold | None = None  # the last one, until the plant is well away from there
-        self._sign, self._points, self._known = "", 0, 0.0  # the field of Causes that was last seen, and its record
+        self._sign, self._worth = "", 0  # the field of Causes that was last seen, and the points that it may earn
+        self._points: Counter[str] = Counter()
+        self._known = 0.0  # what the last contrary movement was like
         self._driven = self._held = self._pushed = 0.0  # s
 
     @property
@@ -167,8 +170,10 @@ class PlantCheck:
             self.holding = True
 
     def _stop(self, sign: str, pause: Pause) -> None:
-        if sign != self._sign or (sign != "contrary" and self._driven > _PUSHED):
-            self._points, self._pushed, self._known = 0, 0.0, 0.0
+        if self._driven > _PUSHED:
+            self._points["swinging"] = 0
+        if sign != self._sign:
+            self._points["contrary"], self._pushed, self._known = 0, 0.0, 0.0
         self._sign, self._pause, self.steering, self.trouble = sign, pause, False, self._words(sign)
 
     def _words(self, sign: str) -> str:
@@ -190,14 +195,13 @@ class PlantCheck:
             if sign == "contrary" and self._pushed > _PUSHED:
                 self.failure = self.trouble
                 return
-            self._points, self._known = 0, 0.0
+            self._points[sign], self._known = 0, 0.0
             self._ignored = max(self._ignored, 0.0 if sign == "still" else 2 * self._pause.seen.distance)
         elif sign != "still":
-            self._points += self._worth
+            self._points[sign] += self._worth
         elif self._hold and self._hold.overshot(self._position, error):
-            self._points, sign = self._points + 2, "swinging"
-        else:
-            self._points = 0
-        if self._points >= _PROOF:
+            sign = "swinging"
+            self._points[sign] += 2
+        if self._points[sign] >= _PROOF:
             self.latch(self._words(sign))
         self.resume()
