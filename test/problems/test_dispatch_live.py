@@ -190,7 +190,17 @@ def test_under_hold_a_short_cut_on_the_way_is_made_up_for():
 def test_under_hold_an_agent_that_was_never_heard_balances_the_start():
     agents = {"late": {"demand": 50}, "gen": {**UNIT, "initial": 350}, "town": {"demand": 300}, "spare": {"demand": 0}}
     events = {"at": 9, "start": "late"}, {"at": 1, "kill": "spare"}, change(1.02, "town", demand=320)
-    assert outputs(simulate(grid(agents, *events, on_silence="hold"))) == pytest.approx([370, 0])
+    outcome = simulate(grid(agents, *events, on_silence="hold"))
+    assert outputs(outcome) == pytest.approx([370, 0])
+    assert any(note.startswith("gen: nothing is known of 1 of the agents") for note in outcome.report["notes"])
+
+
+def test_under_hold_a_step_in_a_units_last_tick_is_counted():
+    agents = {name: {**UNIT, "demand": 100} for name in "abc"}
+    for tick in range(1, 8):
+        events = change(0.3, "a", demand=190), {"at": 0.3 + tick / 50, "kill": "c"}
+        report = simulate(grid(agents, *events, on_silence="hold", duration=1.2)).report
+        assert report["imbalance"] == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize(("on_silence", "after"), [("hold", 100), ("island", 200)])

@@ -83,6 +83,9 @@ class _Island(Decision):
     def lost(self, neighbor: str) -> None:
         """React to a link that went down."""
 
+    def troubles(self) -> list[str]:
+        return []
+
     def _take(self, news: Note, position: np.ndarray) -> None:
         """A unit takes a new identity with each new curve, so an answer for the same roster rests on the old curve."""
         if news and news[0] != self._last_roster:
@@ -109,6 +112,11 @@ class _Hold(_Island):
 
     def lost(self, neighbor: str) -> None:
         self._exports.lost(neighbor)
+
+    def troubles(self) -> list[str]:
+        if self.target is None or not (count := self._exports.unheard()):
+            return []
+        return [f"nothing is known of {count} of the agents, so the grid is taken to have been in balance at the start"]
 
     def _decide(self, total: Total) -> Note:
         self.part.outflow, self.part.unmet = self._exports.outflow(total.members)
@@ -254,6 +262,8 @@ class ExactDispatch(Exact):
         self._steering, route, before = True, self._route, self._route.position
         self._limits.exchange(drive)
         route.advance(dt)
+        if route.position != before:
+            self.decision.note(route)  # this tick's message may be the agent's last
         self.gradient = state - self.target
         aim = np.array([route.position + self._boost(float(state[0]))])
         return drive.follow(dt, state, aim, route.position - before if self._pacer else 0.0)
@@ -280,7 +290,7 @@ class ExactDispatch(Exact):
         return {} if self.decision.target is None else {"price": self._part.price, "shortfall": self._part.shortfall}
 
     def troubles(self) -> list[str]:
-        troubles = self._limits.troubles()
+        troubles = self._limits.troubles() + self.decision.troubles()
         if not self._pacer and min(self._ramps) < math.inf:
             troubles.append("the team was split with no ramp, so it does not keep the balance within this max_rate")
         return troubles

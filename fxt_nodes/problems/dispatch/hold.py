@@ -85,6 +85,10 @@ class ExportTable:
         imbalance = float(self._rows[-1, _EXPORT])
         return outflow + imbalance, -imbalance
 
+    def unheard(self) -> int:
+        """Return how many of the agents that are not optional have no row."""
+        return int((self._required & (self._rows[:-1, _SERIAL] == 0)).sum())
+
     def _unheard_export(self, rows: np.ndarray) -> float:
         """Agents that were never heard are taken to balance the others' start. An optional one is simply off."""
         return -math.fsum(rows[:, _FIRST]) if (self._required & (rows[:, _SERIAL] == 0)).any() else 0.0

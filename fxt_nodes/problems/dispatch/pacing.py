@@ -52,14 +52,14 @@ class Leg(NamedTuple):
 LEG, PLAIN_LEG = len(Leg._fields), 2  # numbers for each unit. Release 0.2.0 reports only a time and a way.
 
 
-class Plan(NamedTuple):
+class RampPlan(NamedTuple):
     side: float  # the sign of the moves that close the imbalance
     closing: float  # s
     crossing: float  # s
     urgent: float = 0.0  # 1 if units go past their targets to help
 
     @classmethod
-    def of(cls, legs: Leg) -> Plan:
+    def of(cls, legs: Leg) -> RampPlan:
         gap, urgent = math.fsum(legs.way), float(legs.forced.any())
         side = float(np.sign(gap))
         ramps, rooms = legs.reserve(side, urgent)
@@ -155,7 +155,7 @@ class Pacer:
 
     def __init__(self, sweep: Sweep, *, plain: bool) -> None:
         self.waiting = False  # for the plan
-        self.plan = Plan(0.0, 0.0, 0.0)  # the last that came
+        self.plan = RampPlan(0.0, 0.0, 0.0)  # the last that came
         self._sweep = sweep
         self._plain = plain
         self._lane = sweep.lane(_merge)
@@ -183,14 +183,14 @@ class Pacer:
             if total is not self._total:
                 self._total = total
                 if total and total.values[0] == -total.values[1]:
-                    plan = Plan.of(self._legs(total.values[_HEAD:]))
+                    plan = RampPlan.of(self._legs(total.values[_HEAD:]))
                     self._lane.tell([total.values[0], total.values[2], *(plan[:-1] if self._plain else plan)])
             if (news := self._lane.news()) is not self._seen:
                 self._seen = news
                 if self.waiting and news[:1] == [self._mark]:
                     if len(news) not in (5, 6):
                         raise BadNote("a ramp plan of another layout")
-                    self._follow(Plan(*news[2:]), route, delay)
+                    self._follow(RampPlan(*news[2:]), route, delay)
         except MALFORMED as error:
             self._sweep.failed(error)
 
@@ -205,7 +205,7 @@ class Pacer:
         ramps, none = np.abs(ways) / times, np.zeros(len(ways))
         return Leg(ways, ramps, ramps, none, none, none)
 
-    def _follow(self, plan: Plan, route: Route, delay: float) -> None:
+    def _follow(self, plan: RampPlan, route: Route, delay: float) -> None:
         turn = route.end + float(plan.first_move(self._leg))
         crossing = max(plan.crossing, float(self._leg.time(self._goal - turn)))  # its ramp holds whatever it is told
         route.extend(delay, [(max(plan.closing, 0.0), turn), (crossing, self._goal)])

@@ -16,7 +16,7 @@ import numpy as np
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.problems.dispatch.fleet import Fleet
-from fxt_nodes.problems.dispatch.pacing import Leg, Plan
+from fxt_nodes.problems.dispatch.pacing import Leg, RampPlan
 from fxt_nodes.problems.interfaces import Situation, Team
 
 _SWEEPS = 6  # from an input to its plan, if an earlier plan is still being made
@@ -139,6 +139,6 @@ def _longest(box: np.ndarray, goal: np.ndarray, speeds: np.ndarray) -> float:
     """Return the longest plan from one range to another. At worst one side closes a gap, and then the other goes."""
     up, down = goal[1] - box[0], box[1] - goal[0]
     if (up == -down).all():
-        plan = Plan.of(Leg(*np.array(list(map(Leg.of, up, speeds.T))).T))
+        plan = RampPlan.of(Leg(*np.array(list(map(Leg.of, up, speeds.T))).T))
         return plan.closing + plan.crossing
     return float((up / speeds[1]).max(initial=0.0) + (down / speeds[0]).max(initial=0.0))
