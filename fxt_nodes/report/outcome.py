@@ -12,7 +12,7 @@ from fxt_nodes.design.design import Design
 from fxt_nodes.problems.interfaces import Judge, Record, Survey, Team
 from fxt_nodes.report.advice import advise
 from fxt_nodes.report.trace import Trace
-from fxt_nodes.scenario.timeline import World, with_expiries
+from fxt_nodes.scenario.timeline import World, timed_input, with_expiries
 from fxt_nodes.settings import LARGEST
 
 Groups = list[tuple[list[int], Team]]
@@ -46,6 +46,8 @@ def _error(judge: Judge, groups: Groups, states: dict[int, np.ndarray]) -> np.nd
 
 def live_error(world: World, states: dict[int, np.ndarray]) -> str:
     """Return the error of the latest states, as a progress line shows it."""
+    if timed_input(world.scenario):
+        return ""  # which inputs were stale is worked out only after the run
     error = _error(world.scenario.judge, world.groups(), {agent: state[None] for agent, state in states.items()})
     return "" if error is None else f"error {error[0]:.1e}"
 

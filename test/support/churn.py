@@ -277,7 +277,9 @@ class Churn:
         if len(team.settled()) != (len(team.names) if whole else 0):
             return f"{len(team.settled())} agents are settled, with {len(team.agents)} of {len(team.names)} alive"
         if self.holds and self.imbalance() > 10 * tolerance:
-            return f"{self.imbalance():.3g} MW are out of balance"
+            # If all who had heard a dead agent have restarted at once, its demand is lost, and they must say so.
+            admitted = any("nothing is known of" in agent.why_unsettled for agent in team.agents.values())
+            return f"{self.imbalance():.3g} MW are out of balance, {'as reported' if admitted else 'unreported'}"
         restarted = any(fault[0] == "restart" for fault in self.faults)
         if isinstance(self.problem, Consensus) and not (self.streams or restarted):
             moved = np.abs(team.states(list(team.agents)) - agreed).max()
