@@ -55,15 +55,14 @@ def edge_based(start: np.ndarray, duration: float, *, disturbed: bool) -> Trajec
 def sampled_agents(start: np.ndarray, solution: np.ndarray) -> list[Curve]:
     """Run this package's agents on the distributed flow, from the same start and under the same disturbance."""
     shares = zip(BLOCKS, np.split(B, [2, 4, 5]), start.reshape(AGENTS, SIZE), strict=True)
+    agents = [{"A": a.tolist(), "b": b.tolist(), "initial": x.tolist()} for a, b, x in shares]
     content = {
         "problem": "linear_equations",
-        "graph": "ring",
         "duration": SHOWN,
         "disturbance": {"kind": "sine", "amplitude": AMPLITUDE, "omega": 1},
-        "agents": [{"A": a.tolist(), "b": b.tolist(), "initial": x.tolist()} for a, b, x in shares],
     }
     variants: list[dict[str, object]] = [{"rate": 1000}, {"rate": 100}, {"rate": 100, "sampling": "plain"}]
-    return [error_curve({**content, **keys}, np.tile(solution, AGENTS)) for keys in variants]
+    return [error_curve(agents, {**content, **keys}, np.tile(solution, AGENTS)) for keys in variants]
 
 
 def run(tick: Tick) -> Study:

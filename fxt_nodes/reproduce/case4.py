@@ -41,14 +41,13 @@ def sampled_agents(cost: Quadratic, best: np.ndarray) -> list[Curve]:
     balance = (np.ones((1, 4)), [DEMAND.sum()])
     flow = minimize(cost, DEMAND, equality=balance, projection=INCIDENCE, g=Power(0, 1.5, 1, 1), tol=1e-11)
     units = np.column_stack([SQUARE, SLOPE, DEMAND]).tolist()
+    agents = [{"cost": {"a": a, "b": b}, "demand": demand} for a, b, demand in units]
     content = {
         "problem": "dispatch",
-        "graph": "ring",
         "duration": SHOWN,
         "protocol": {"gain_p": 1, "gain_q": 1},
-        "agents": [{"cost": {"a": a, "b": b}, "demand": demand} for a, b, demand in units],
     }
-    sampled = [error_curve({**content, "rate": rate}, best) for rate in (100, 10)]
+    sampled = [error_curve(agents, {**content, "rate": rate}, best) for rate in (100, 10)]
     return [Curve("the paper's flow", flow.t, distances(flow.trajectory, best)), *sampled]
 
 
@@ -84,7 +83,7 @@ def run(tick: Tick) -> Study:
     ]
     panels = [
         Panel("‖x − x*‖, MW", curves, 200.0, 1e-7),
-        Panel("the same with the ring's incidence matrix as P", sampled_agents(cost, best), SHOWN, 1e-7),
+        Panel("‖x − x*‖, MW; P is the incidence matrix", sampled_agents(cost, best), SHOWN, 1e-7),
     ]
     tick()
     return Study("Case 4: economic dispatch", claims, panels)

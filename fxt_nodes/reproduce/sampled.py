@@ -12,8 +12,9 @@ from fxt_nodes.scenario import examples, reader
 from fxt_nodes.sim.simulator import Simulator
 
 
-def error_curve(content: dict[str, Any], solution: np.ndarray) -> Curve:
-    """Simulate a scenario, and return the distance of the team's stacked states from the solution."""
+def error_curve(agents: list[dict[str, Any]], keys: dict[str, Any], solution: np.ndarray) -> Curve:
+    """Simulate the agents on a ring, and return the distance of their stacked states from the solution."""
+    content = {**keys, "graph": "ring", "agents": {f"agent{i + 1}": agent for i, agent in enumerate(agents)}}
     scenario = reader.loads(examples.dump(content))
     trace = Simulator(design(scenario)).run()
     tables = [trace.table(agent) for agent in range(len(scenario.names))]

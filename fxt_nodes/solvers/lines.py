@@ -24,14 +24,14 @@ class IncomingWaves:
 
     def __init__(self, config: AgentConfig, size: int) -> None:
         self.values = np.zeros((len(config.neighbors), size))
-        self.new = set(range(len(config.neighbors)))  # links that have carried nothing yet
+        self.new = set(range(len(config.neighbors)))  # links that are down, or have carried nothing yet
         self._smoothing = 1 / config.tuning.relaxation - 1
 
     def take(self, told: np.ndarray, own: np.ndarray, table: NeighborTable) -> np.ndarray:
         """Move toward what the neighbours have told. A new link starts at ``own``, so with no current."""
         if self.new:
             self.values[list(self.new)] = own
-            self.new.clear()
+            self.new = {index for index in self.new if not table.active[index]}
         # A link that takes several ticks to cross rings at a lower pitch, so its smoothing is stretched by as much.
         self.values += (told - self.values) / (1 + self._smoothing * max(table.least_hops(), 1.0))
         return self.values
@@ -49,8 +49,8 @@ class PlainCoupling:
         """Return how fast :meth:`pull` grows with the agent's own state."""
         return CURVATURE * (table.degree or 1.0)
 
-    def pull(self, state: np.ndarray, gaps: np.ndarray, disagreement: np.ndarray, table: NeighborTable) -> np.ndarray:
-        """Return what the step takes for Lx. ``gaps`` are the state less each neighbour's, and their sum is Lx."""
+    def pull(self, state: np.ndarray, disagreement: np.ndarray, told: np.ndarray, table: NeighborTable) -> np.ndarray:
+        """Return what the step takes for ``disagreement``, which is Lx. ``told`` is what came for this agent alone."""
         return disagreement
 
     def stepped(self, dt: float, state: np.ndarray, rate: np.ndarray, servo: Servo) -> None:
@@ -70,41 +70,43 @@ class PlainCoupling:
 class LineCoupling(PlainCoupling):
     """The same through lines of impedance ℓ, the ``lead``.
 
-    An agent tells each neighbour where its last step aimed, and the current (aim − incoming wave)/(1 + ℓ), which at
-    rest is the difference of the two states. The aim differs from the state by one tick's unforeseen disturbance, or
-    by what a lagging plant has yet to do. While the box does not bind, neither of those can stir the lines.
+    The current on a link is (aim − incoming wave)/(1 + ℓ), which at rest is the difference of the two states. An agent
+    tells everyone where its last step aimed, and each neighbour the wave aim + ℓ · current. The aim differs from the
+    state by one tick's unforeseen disturbance, or by what a lagging plant has yet to do. While the box does not bind,
+    neither of those can stir the lines.
     """
 
     def __init__(self, config: AgentConfig, size: int) -> None:
         super().__init__(config, size)
-        self._lead = config.tuning.lead
         self.direct_size = size
+        self._lead = config.tuning.lead
         self._waves = IncomingWaves(config, size)
-        self._currents = np.zeros((len(config.neighbors), self.direct_size))
-        self._aim: np.ndarray | None = None
+        self._aim = np.zeros(size)
+        self._stepped = False
 
     def stiffness(self, table: NeighborTable) -> float:
         return (table.degree or 1.0) / (1 + self._lead)
 
-    def pull(self, state: np.ndarray, gaps: np.ndarray, disagreement: np.ndarray, table: NeighborTable) -> np.ndarray:
-        incoming = self._waves.take(state - gaps + self._lead * table.direct, state, table)
-        return table.weights @ (state - incoming) / (1 + self._lead)
+    def pull(self, state: np.ndarray, disagreement: np.ndarray, told: np.ndarray, table: NeighborTable) -> np.ndarray:
+        return table.weights @ (state - self._waves.take(told, state, table)) / (1 + self._lead)
 
     def stepped(self, dt: float, state: np.ndarray, rate: np.ndarray, servo: Servo) -> None:
-        self._aim = aim_of(dt, state, rate, servo)
-        self._currents = (self._aim - self._waves.values) / (1 + self._lead)
-        if self._waves.new:
-            self._currents[list(self._waves.new)] = 0.0
+        self._aim, self._stepped = aim_of(dt, state, rate, servo), True
 
     def reset(self, index: int) -> None:
         self._waves.new.add(index)
-        self._currents[index] = 0.0
 
     def position(self, state: np.ndarray) -> np.ndarray:
-        return state if self._aim is None else self._aim
+        if not self._stepped:
+            self._aim = state
+        return self._aim
 
     def direct(self) -> list[list[float]]:
-        return self._currents.tolist()
+        """Call it after :meth:`position`."""
+        waves = self._aim + self._lead / (1 + self._lead) * (self._aim - self._waves.values)
+        if self._waves.new:
+            waves[list(self._waves.new)] = self._aim
+        return waves.tolist()
 
 
 def aim_of(dt: float, state: np.ndarray, rate: np.ndarray, servo: Servo) -> np.ndarray:

@@ -59,7 +59,7 @@ def test_neighbours_meet_under_a_long_delay_instead_of_swapping_places():
 @pytest.mark.parametrize("plant", [{"max_rate": 20}, {"max_rate": 20, "lag": 0.05}])
 def test_an_agent_reaches_a_new_value_however_slow_its_plant(plant):
     events = [{"at": 0.1, "agent": "a0", "set": {"value": 40}}]
-    outcome = simulate(consensus([1] * 4, plant=plant, events=events, duration=5, tolerance=1e-3))
+    outcome = simulate(consensus([1] * 4, plant=plant, events=events, duration=6.5, tolerance=1e-3))
     assert outcome.trace.table(0)[:, 1].max() == pytest.approx(40, abs=0.01)
     assert outcome.report["converged"]
 

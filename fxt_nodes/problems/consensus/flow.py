@@ -76,10 +76,13 @@ class Consensus(Flow):
         if self._plain:
             caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops())
             return self.gradient / (-caution * (table.degree or 1.0))
-        move = self._coupling.pull(state, gaps, self.gradient, table) / -self._coupling.stiffness(table)
-        if self._circle:
-            return move
+        told = table.direct
+        if self._circle:  # a neighbour may count its angles from another turn
+            told = told + (state - gaps - table.shared[:, : self.size])
+        move = self._coupling.pull(state, self.gradient, told, table) / -self._coupling.stiffness(table)
         self._extremes.listen(table)
+        if self._circle or self._extremes.hold(state + move):
+            return move
         self._extremes.include(state)
         return self._extremes.clip(state + move) - state
 
@@ -108,7 +111,7 @@ class Consensus(Flow):
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
         position = self._coupling.position(state).tolist()
-        return position if self._plain else position + self._extremes.numbers.tolist()
+        return position if self._plain else position + self._extremes.numbers
 
     def direct(self) -> list[list[float]]:
         return self._coupling.direct()
@@ -156,7 +159,7 @@ class Average(Share):
         return super().rate(dt, state, table, servo)
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
-        return super().shared(state, table) + (self._extremes.numbers.tolist() if self._extremes else [])
+        return super().shared(state, table) + (self._extremes.numbers if self._extremes else [])
 
     def target_for(self, inflow: np.ndarray, state: np.ndarray, table: NeighborTable) -> np.ndarray:
         # While the two views of a link differ, their mean would throw a light agent far. Its own price does not.

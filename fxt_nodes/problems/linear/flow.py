@@ -53,10 +53,9 @@ class Rows(Bounded):
             # The floor keeps the block invertible when the equations dwarf the link weights.
             self._metric = hessian + max(stiffness, 1e-12 * float(np.trace(hessian))) * np.eye(self.size)
             self._descent = -np.linalg.inv(self._metric)
-        gaps, own = state - table.shared, self._weighted @ (self._a @ state - self._b)
-        disagreement = table.weights @ gaps
+        disagreement, own = table.weights @ (state - table.shared), self._weighted @ (self._a @ state - self._b)
         self.gradient = disagreement + own
-        move = self._descent @ (self._coupling.pull(state, gaps, disagreement, table) + own)
+        move = self._descent @ (self._coupling.pull(state, disagreement, table.direct, table) + own)
         rate = servo.rate(dt, move, self.gradient, self._metric)
         self._coupling.stepped(dt, state, rate, servo)
         return rate
