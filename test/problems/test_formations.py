@@ -35,7 +35,8 @@ def assert_done(outcome):
     assert report["converged"], report["notes"]
     assert report["collisions"] == 0
     assert report["least_clearance"] >= 0.03
-    assert (report["least_obstacle_clearance"] or 1) >= 0.02
+    assert report["least_obstacle_clearance"] is None or report["least_obstacle_clearance"] >= 0.02
+    assert not report.get("alarms")
     slots = [agent["slot"] for agent in report["agents"].values() if "slot" in agent]
     assert len(set(slots)) == len(slots)
 
@@ -100,7 +101,7 @@ def test_a_robot_that_is_cut_off_stops_within_the_disc_that_the_others_give_it()
     law, place = simulator.rigs[0].agent.law, simulator.states()[2]
     peer = law.crowd.peers[2]
     assert peer.frozen
-    assert 0.05 < math.dist(place, peer.place[:2]) < law.crowd.disc(peer, law.margins) - 2 * TURTLEBOT["radius"] - 0.03
+    assert 0.05 < math.dist(place, peer.place[:2]) < law.crowd.disc(peer, law.margins) - TURTLEBOT["radius"]
     assert simulator.states()[0][1] > place[1] + 0.5
     assert "does not hear it" in simulator.rigs[2].agent.law.troubles()[0]
 

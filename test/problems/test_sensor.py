@@ -30,10 +30,10 @@ def reading(x=0.0, y=0.0, heading=0.0, z=0.0, **header):
     return Reading([x, y, z, 0.0, 0.0, math.sin(heading / 2), math.cos(heading / 2)], **header)
 
 
-def drive(robot, seconds, speed, real=None, turn=0.0):
+def drive(robot, seconds, speed):
     for now in np.arange(0, seconds, 0.05).tolist():
-        robot.read(now, reading(now * (speed if real is None else real), stamp=100 + now))
-        robot.commanded(now, [speed, turn])
+        robot.read(now, reading(now * speed, stamp=100 + now))
+        robot.commanded(now, [speed, 0.0])
     return robot
 
 
@@ -47,6 +47,7 @@ def test_odometry_is_put_into_the_shared_frame():
     [
         (sensor(origin=()), reading(), "2.24 m from initial: origin is missing"),
         (sensor(), reading(0.03), "did not start at zero"),
+        (sensor(), reading(heading=0.5), "Write origin: [x, y, 0]"),
         (sensor(), reading(heading=0.1), "turned 0.10 rad"),
         (sensor(start_tolerance=0.005), reading(0.01), "from initial"),
         (sensor(pose_frame="odom"), reading(frame="r2/odom"), "not odom"),
@@ -97,7 +98,7 @@ def test_a_lost_body_is_believed_again_when_it_is_found():
 
 @pytest.mark.parametrize(
     ("later", "cause"),
-    [(reading(), "jumped 0.39 m"), (reading(0.4, heading=2), "jumped 2.00 rad"), (reading(0.4, z=0.2), "along z")],
+    [(reading(), "jumped 0.39 m"), (reading(0.4, heading=2), "jumped 2.00 rad"), (reading(0.4, z=0.2), "lifted")],
 )
 def test_a_jump_stays_in_doubt_until_it_is_accepted(later, cause):
     robot = drive(sensor(), 2, 0.2)
@@ -141,11 +142,26 @@ def test_a_healthy_base_at_full_speed_is_never_suspected_however_its_poses_are_d
     assert not robot.suspicions
 
 
-@pytest.mark.parametrize(("speed", "turn", "cause"), [(-0.2, 0, "to reverse"), (0.2, 0, "blocked"), (0, 1, "to turn")])
-def test_a_base_that_does_not_follow_is_a_warning_only(speed, turn, cause):
-    robot = drive(sensor(), 4, speed, real=0.0, turn=turn)
-    assert cause in robot.suspicions["obedience"]
-    assert not robot.doubt
+def test_a_lift_is_told_from_y_being_up_and_the_robot_is_then_where_it_reads():
+    lifted = drive(sensor(), 2, 0.2)
+    for step in range(1, 11):
+        lifted.read(2 + step / 20, reading(0.4, z=step / 30))
+    lifted.read(4, reading(1.4))
+    assert "lifted" in lifted.doubt
+    assert "accept_pose" in lifted.doubt
+    assert lifted.suspected[:2] == pytest.approx((1 + 1.4 * math.cos(0.5), 2 + 1.4 * math.sin(0.5)))
+    sideways = sensor()
+    for now in np.arange(0, 2, 0.05).tolist():
+        sideways.read(now, reading(z=0.2 * now))
+        sideways.commanded(now, [0.2, 0.0])
+    assert "Y is up" in sideways.doubt
+
+
+@pytest.mark.parametrize(("x", "carried"), [(0.0, False), (2.0, True)])
+def test_only_a_jump_to_zero_rules_out_that_the_robot_was_carried(x, carried):
+    robot = drive(sensor(), 3, 0.2)
+    robot.read(3, reading(x))
+    assert (robot.suspected is not None) == carried
 
 
 def test_a_late_correction_is_matched_with_the_odometry_of_its_stamp():

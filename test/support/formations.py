@@ -104,22 +104,31 @@ def partition(content: Content, start: float = 2.0, end: float = 12.0) -> Conten
 
 
 def finish(content: Content) -> Outcome:
-    """Simulate until every living robot has had its slot for 1.5 s since the last event, or to the duration."""
+    """Simulate until every living robot has had its slot for 1.5 s since the last event, or to the duration.
+
+    The report gets ``alarms``: whatever a robot's check has said of its base on the way.
+    """
     plan = plan_of(content)
     simulator, quiet = Simulator(plan), max((event.at for event in plan.scenario.events), default=0.0)
-    near, checked = plan.scenario.options.tolerance / 2, 0.0
+    near, checked, alarms = plan.scenario.options.tolerance / 2, 0.0, set()
+
+    def there(law: Any) -> bool:
+        return law.plan and math.hypot(*law.gradient) < near and abs(law.outputs().get("heading_error", 0)) < 0.07
 
     def keep_going(now: float) -> bool:
         nonlocal quiet, checked
         if now > checked + 0.1:
-            checked, laws = now, [rig.agent.law for rig in simulator.rigs.values()]
-            if not all(law.plan and math.hypot(*law.gradient) < near for law in laws):
+            checked, agents = now, [rig.agent for rig in simulator.rigs.values()]
+            alarms.update(agent.drive.check.trouble for agent in agents)
+            if not all(there(agent.law) for agent in agents):
                 quiet = max(quiet, now)
         return now < quiet + 1.5
 
     trace = simulator.run(keep_going)
     trace.interrupted = False
-    return judge(plan, trace)
+    outcome = judge(plan, trace)
+    outcome.report["alarms"] = sorted(alarms - {""})
+    return outcome
 
 
 def least_time(outcome: Outcome) -> float:

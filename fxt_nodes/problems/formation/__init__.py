@@ -7,7 +7,6 @@ from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.drive import BaseDrive
 from fxt_nodes.problems.formation.plant import Base
 from fxt_nodes.problems.formation.shapes import parse_shape
-from fxt_nodes.problems.formation.steering import Steering
 from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
 
 
@@ -22,11 +21,11 @@ PROBLEM = Problem(
     data=Member,
     laws={"formation": {"flow": flow.Formation, "exact": exact.Slots}},
     drive=BaseDrive,
-    follower=Steering,
+    follower=BaseDrive,
     plant=Base,
     inputs=(Input("goal", "pose", team_wide=True), Input("shape", "text", team_wide=True, parse=parse_shape)),
-    keys=("robot", "leader", "goal", "shape", "assign", "turn", "obstacles", "fence", "dimensions"),
-    agent_keys=("initial", "offset", "origin"),
+    keys=("robot", "leader", "goal", "shape", "assign", "turn", "obstacles", "fence", "dimensions", "heading"),
+    agent_keys=("initial", "offset", "origin", "robot"),
     required=("initial",),
     unit="m",
     planar=True,

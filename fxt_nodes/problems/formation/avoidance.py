@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from fxt_nodes.problems.formation import ground
-from fxt_nodes.problems.formation.crowd import RADIUS, SPEED, TOP_SPEED, Crowd, Peer
+from fxt_nodes.problems.formation.crowd import Crowd, Peer
 from fxt_nodes.problems.formation.geometry import ZERO, Point, dot, plus, scaled, turned
 from fxt_nodes.problems.formation.layout import Layout
 from fxt_nodes.problems.formation.margins import Margins
@@ -56,30 +56,31 @@ class Surroundings:
     traffic: list[Limit] = field(default_factory=list)  # those of them that are for robots which take part
     close: list[tuple[Peer, Point, float]] = field(default_factory=list)  # each with its direction and clearance
     escape: Point = ZERO  # the way out of the silent robots' discs that this one is in
-    blind: bool = False  # a robot that may be moving could be on any side
+    blind: bool = False  # another robot could be on any side of this one
 
 
-def look(place: Point, now: float, crowd: Crowd, layout: Layout, margins: Margins) -> Surroundings:
-    seen, horizon, keep, room = Surroundings(), margins.horizon(), margins.keep, ROOM * margins.radius
+def look(place: Point, doubt: float, now: float, crowd: Crowd, layout: Layout, margins: Margins) -> Surroundings:
+    """Return the limits for a robot that is within ``doubt`` metres of ``place``."""
+    seen, horizon, keep, room = Surroundings(), margins.horizon(), margins.keep + doubt, ROOM * margins.radius
     sight = keep + max(horizon, room)
-    for peer in crowd.peers.values():
-        sighting, age, apart = peer.sighting, now - peer.sent, math.dist(peer.place, place)
-        if not peer.frozen and apart - sighting[RADIUS] - sighting[TOP_SPEED] * age > sight:
+    for peer in crowd.bodies:
+        age, apart = now - peer.sent, math.dist(peer.place, place)
+        if not peer.frozen and apart - peer.radius - peer.top_speed * age > sight:
             continue
         toward = scaled(plus(peer.place, place, -1.0), 1 / apart) if apart else (1.0, 0.0, 0.0)
-        speeds = sighting[SPEED], sighting[TOP_SPEED]
+        speeds, unsure = (peer.speed, peer.top_speed), max(peer.radius - peer.body, 0.0)
         reach = margins.resting_place(*speeds) if peer.frozen else margins.reach(*speeds, age)
-        gap = apart - sighting[RADIUS] - keep - reach
-        if peer.frozen and gap < -margins.margin / 2:
-            seen.limits += _retreat(toward, reach / (apart or 1.0), bool(place[2] or peer.place[2]))
+        gap = apart - peer.radius - keep - reach
+        if (peer.frozen or unsure) and gap < -margins.margin / 2:
+            seen.limits += _retreat(toward, (reach + unsure) / (apart or 1.0), bool(place[2] or peer.place[2]))
             seen.escape = plus(seen.escape, toward, -1.0)
         elif gap < horizon:
             seen.limits.append((toward, margins.approach(gap, 1.0 if peer.frozen else 0.5)))
             seen.traffic += [] if peer.frozen or peer.out else seen.limits[-1:]
-        if not peer.frozen:
-            seen.blind |= gap < 0 and age > margins.holdoff + layout.period * 2
-            if (clearance := apart - sighting[RADIUS] - margins.radius) < room:
-                seen.close.append((peer, toward, clearance))
+        overdue = not peer.frozen and age > margins.holdoff + layout.period * 2
+        seen.blind |= apart < unsure or (gap < 0 and overdue)
+        if not peer.frozen and (clearance := apart - peer.body - margins.radius) < room:
+            seen.close.append((peer, toward, clearance))
     obstacles = layout.obstacles
     for k in range(0, len(obstacles), 3):
         x, y = obstacles[k] - place[0], obstacles[k + 1] - place[1]

@@ -20,7 +20,7 @@ def _least_apart(relative: np.ndarray) -> np.ndarray:
 
 
 def survey_contact(situation: Situation, record: Record) -> Survey:
-    layout, radius = situation.data[0].layout, situation.data[0].robot.radius
+    layout, radii = situation.data[0].layout, np.array([situation.data[agent].robot.radius for agent in record.states])
     names = [situation.names[agent] for agent in record.states]
     if not names:
         return Survey()
@@ -30,8 +30,8 @@ def survey_contact(situation: Situation, record: Record) -> Survey:
     contacts: list[tuple[float, str, str]] = []
     for i, path in enumerate(paths):
         for kind, others, gaps in (
-            ("robots", names[i + 1 :], _least_apart(paths[i + 1 :] - path) - 2 * radius),
-            ("ground", things, ground.clearances(layout, path).T - radius),
+            ("robots", names[i + 1 :], _least_apart(paths[i + 1 :] - path) - radii[i + 1 :, None] - radii[i]),
+            ("ground", things, ground.clearances(layout, path).T - radii[i]),
         ):
             least[kind] = np.minimum(least[kind], gaps.min(axis=0, initial=math.inf))
             onsets = np.diff((gaps < 0).astype(int), axis=1, prepend=0) > 0
@@ -42,8 +42,15 @@ def survey_contact(situation: Situation, record: Record) -> Survey:
         for gap, to in ((between, "between robots"), (around, "to obstacles and the fence"))
         if gap is not None
     ]
-    count = f"{len(contacts) or 'no'} collision" + "s" * (len(contacts) > 1)
+    count = f"{len(contacts)} collisions" if len(contacts) > 1 else f"{len(contacts) or 'no'} collision"
     notes = [f"{first} touched {second} at {time:.3g} s." for time, first, second in sorted(contacts)[:_NAMED]]
+    if doubted := ", ".join(situation.names[agent] for agent, own in record.details.items() if own.get("doubted")):
+        return Survey(
+            figures={"collisions": len(contacts) or None, "least_clearance": None, "least_obstacle_clearance": None},
+            facts={"clearance": f"unknown, since the pose of {doubted} was in doubt"},
+            notes=[*notes, f"The clearance is unknown, since the pose of {doubted} was in doubt."],
+            status="collision" if contacts else "",
+        )
     return Survey(
         figures={"collisions": len(contacts), "least_clearance": between, "least_obstacle_clearance": around},
         facts={"clearance": f"{count}; at least {', '.join(parts)}"} if parts else {},

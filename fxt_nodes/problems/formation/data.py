@@ -28,7 +28,7 @@ class Member(Data):
         sized("initial", self.initial, 0, self.dimensions, self.dimensions + 1)
         sized("offset", self.offset, 0, self.dimensions)
         sized("goal", self.goal, 0, self.input_size("goal"))
-        if self.dimensions == 3 and self.robot.model != "holonomic":
+        if self.dimensions == 3 and self.robot.steers:
             raise SettingError("dimensions", "a unicycle stays on the ground. Write model: holonomic for a drone.")
 
     def start(self) -> np.ndarray:
@@ -39,11 +39,30 @@ class Member(Data):
         return self.dimensions
 
     @property
+    def radii(self) -> Numbers:
+        """The radius of each robot of a team that plans, m."""
+        return self.layout.radii or (self.robot.radius,) * len(self.layout.names)
+
+    @property
+    def pose_frame(self) -> str:
+        """The frame in which the pose should be measured."""
+        robot = self.robot
+        return robot.pose_frame or ("odom" if robot.pose_type == "odometry" or self.origin else robot.frame)
+
+    @property
     def outlives(self) -> bool:
         return bool(self.layout.names)
 
     def input_size(self, name: str) -> int:
-        return len(self.layout.slots) if name == "shape" else self.dimensions + self.layout.turn
+        return len(self.layout.slots) if name == "shape" else self.dimensions + self.layout.goal_has_heading
+
+    def check_change(self, wanted: Member) -> None:
+        """The other robots keep their distance by the limits with which this one was configured."""
+        own, new, reason = self.robot, wanted.robot, "on which the others' avoidance relies."
+        if own.radius and new.max_speed > own.max_speed:
+            raise SettingError("robot.max_speed", f"cannot go above {own.max_speed:g}, {reason}")
+        if own.radius and new.max_acceleration < own.max_acceleration:
+            raise SettingError("robot.max_acceleration", f"cannot go below {own.max_acceleration:g}, {reason}")
 
     def with_input(self, name: str, values: Numbers) -> Member:
         if name == "shape":

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from fxt_nodes.agent import wire
 from fxt_nodes.graphs.spectra import connectivity
 from fxt_nodes.problems.formation import travel
+from fxt_nodes.problems.formation.crowd import RESTING_FACTOR, SIGHTING
 from fxt_nodes.problems.formation.data import Member
-from fxt_nodes.problems.formation.drive import is_ideal
-from fxt_nodes.problems.formation.exact import BEACON_RATE
-from fxt_nodes.problems.formation.geometry import closest, points
+from fxt_nodes.problems.formation.drive import SMOOTHING, is_ideal
+from fxt_nodes.problems.formation.exact import BEACON_RATE, ticks_per_beacon
+from fxt_nodes.problems.formation.geometry import point, points
 from fxt_nodes.problems.formation.judge import FormationJudge
-from fxt_nodes.problems.formation.margins import BLUR, Margins, position_noise
-from fxt_nodes.problems.formation.steering import SMOOTHING
-from fxt_nodes.problems.interfaces import Designer, Promise, Situation, Team
-from fxt_nodes.settings import SettingError
+from fxt_nodes.problems.formation.margins import BLUR, position_noise
+from fxt_nodes.problems.interfaces import Beacons, Designer, Promise, Situation, Team
+from fxt_nodes.settings import Numbers, SettingError
 from fxt_nodes.world.network import REORDER_TICKS
 
 _LOOKING_BACK = 0.1  # not 0, so that the followers still keep their shape if the leader dies
@@ -41,7 +43,29 @@ class _Designer(Designer):
             found.append(
                 "robot has no radius, so nothing keeps the robots from colliding. Give it one to turn avoidance on."
             )
-        return found
+        return found + _bare_odometry(situation)
+
+
+def _bare_odometry(situation: Situation) -> list[str]:
+    names = [
+        name
+        for name, data, topics in zip(situation.names, situation.data, situation.topics, strict=True)
+        if data.robot.radius and data.robot.pose_type == "odometry" and not topics.localization
+        if situation.plant.external or data.origin
+    ]
+    if not names:
+        return []
+    return [
+        f"Avoidance rests on the odometry of {', '.join(names[:8])}, with no localiser. Wheel odometry drifts, and an "
+        "error of 0.5% in a wheel can bring robots into contact within 8 m. Set topics.localization, or a pose_type "
+        "for motion capture."
+    ]
+
+
+def _with_defaults(data: Member, **derived: Any) -> Member:
+    """Return the data with these keys of ``robot`` filled in, unless the file gave them."""
+    missing = {key: value for key, value in derived.items() if not getattr(data.robot, key)}
+    return replace(data, robot=replace(data.robot, **missing))
 
 
 def _unheard_goals(situation: Situation) -> list[str]:
@@ -67,20 +91,17 @@ class FlowDesigner(_Designer):
         return "flow"
 
     def complete(self, situation: Situation) -> tuple[Member, ...]:
-        robot = situation.data[0].robot
-        if not robot.deadband:
-            mu, size = self.curvature(situation.team)
-            # Local errors within this leave relative positions within the tolerance, even at twice the size.
-            degree = max(max(sum(links.values()) for links in situation.graph.neighbors), 1e-6)
-            fine = situation.options.tolerance * min(mu / degree, 1.0) / (2 * math.sqrt(size))
-            # About three standard deviations of what the position filter lets through.
-            noisy = 4.5 * situation.plant.noise / math.sqrt(min(situation.rates))
-            # Parked robots' errors add up along the graph. Where that would leave a team short, it jitters instead.
-            stalls = 2 * noisy * degree > situation.options.tolerance * mu > 0
-            if stalls and not any(data.goal or data.role != "peer" for data in situation.data):
-                noisy = situation.options.tolerance * mu / (4 * degree)
-            robot = replace(robot, deadband=max(fine, noisy))
-        return tuple(replace(data, robot=robot) for data in situation.data)
+        mu, size = self.curvature(situation.team)
+        # Local errors within this leave relative positions within the tolerance, even at twice the size.
+        degree = max(max(sum(links.values()) for links in situation.graph.neighbors), 1e-6)
+        fine = situation.options.tolerance * min(mu / degree, 1.0) / (2 * math.sqrt(size))
+        # About three standard deviations of what the position filter lets through.
+        noisy = 4.5 * situation.plant.noise / math.sqrt(min(situation.rates))
+        # Parked robots' errors add up along the graph. Where that would leave a team short, it jitters instead.
+        stalls = 2 * noisy * degree > situation.options.tolerance * mu > 0
+        if stalls and not any(data.goal or data.role != "peer" for data in situation.data):
+            noisy = situation.options.tolerance * mu / (4 * degree)
+        return tuple(_with_defaults(data, deadband=max(fine, noisy)) for data in situation.data)
 
     def links(self, team: Team) -> list[dict[int, float]]:
         """Followers mostly heed the neighbours nearer to the leader, or its pull would have to diffuse to them."""
@@ -94,9 +115,9 @@ class FlowDesigner(_Designer):
         ]
 
     def outside_the_paper(self, situation: Situation) -> str:
-        if math.isfinite(situation.data[0].robot.max_speed):
+        if any(math.isfinite(data.robot.max_speed) for data in situation.data):
             return "a robot with a speed limit saturates, so it has no start-independent deadline"
-        if not is_ideal(situation.data[0].robot, situation.plant):
+        if not all(is_ideal(data.robot, situation.plant) for data in situation.data):
             return "the paper does not cover bases that steer, lag or accelerate slowly"
         steered = any(data.goal or data.role != "peer" for data in situation.data)
         steered = steered or any(event.kind == "set" for event in situation.events)
@@ -108,7 +129,7 @@ class FlowDesigner(_Designer):
         return Promise(reasons=[reason + remedy], rate_helps=False)
 
     def notes(self, situation: Situation) -> list[str]:
-        speed = situation.data[0].robot.max_speed
+        speed = max(data.robot.max_speed for data in situation.data)
         if math.isinf(speed):
             return []
         starts = [np.array([data.initial[:2]]) for data in situation.data]
@@ -132,24 +153,34 @@ class SlotsDesigner(_Designer):
         return "exact"
 
     def complete(self, situation: Situation) -> tuple[Member, ...]:
-        robot, network, slowest = situation.data[0].robot, situation.network, min(situation.rates)
+        network, slowest = situation.network, min(situation.rates)
         period = max(1 / slowest, 1 / BEACON_RATE)
         late = network.jitter + REORDER_TICKS * period * bool(network.reorder)
         lost = math.log(_MISSED) / math.log(network.loss) if 0 < network.loss < 1 else 0.0
         silence = max(min(max(lost * period + late, _SILENCE[0]), _SILENCE[1]), 3 * period + late)
         deadband = max(situation.options.tolerance / 6, 2.5 * position_noise(situation.plant, slowest, SMOOTHING))
-        robot = replace(
-            robot, deadband=robot.deadband or deadband, latency=robot.latency or network.delay + late + _TRANSPORT
-        )
+        berths: Numbers = ()
+        for rank in sorted(situation.optional):
+            berths += (float(rank), *point(situation.data[rank].start()[:-1].tolist()))
         return tuple(
-            replace(data, robot=robot, layout=replace(data.layout, silence=silence, period=period))
+            _with_defaults(
+                replace(data, layout=replace(data.layout, silence=silence, period=period, berths=berths)),
+                deadband=deadband,
+                latency=network.delay + late + _TRANSPORT,
+            )
             for data in situation.data
         )
 
+    def beacons(self, solver: str, rate: float) -> Beacons:
+        at_work = rate / ticks_per_beacon(rate)
+        return Beacons(wire.SEQUENCE + SIGHTING + 2, at_work, at_work / RESTING_FACTOR)
+
     def never_settles(self, situation: Situation, solver: str) -> str:
         blur = BLUR * position_noise(situation.plant, min(situation.rates), SMOOTHING)
-        least = 2 * (blur + self.complete(situation)[0].robot.deadband)
-        return f"the noise and the deadband hide errors below {least:.2g} m" * (least > situation.options.tolerance)
+        least = 2 * (blur + max(data.robot.deadband for data in self.complete(situation)))
+        if least <= situation.options.tolerance:
+            return ""
+        return f"the noise and the deadband hide errors below {least:.2g} m"
 
     def outside_the_paper(self, situation: Situation) -> str:
         return "robots that agree on a plan and then drive to it have a time that grows with the distance"
@@ -160,12 +191,11 @@ class SlotsDesigner(_Designer):
         return travel.promise(replace(situation, data=self.complete(situation)))
 
     def warnings(self, situation: Situation) -> list[str]:
-        data = self.complete(situation)[0]
-        least = travel.least_spacing(Margins(data, situation.plant)) if data.robot.radius else 0.0
-        if (apart := closest(points(data.layout.slots))[2]) < least:
-            return [
-                f"Two slots are {apart:.3g} m apart, and robots keep {least:.3g} m apart, so they may never get there."
-            ]
+        slots = points(situation.data[0].layout.slots)
+        apart, least = travel.tightest_slots(replace(situation, data=self.complete(situation)), slots)
+        if apart < least:
+            warning = f"Two slots are {apart:.3g} m apart, and robots keep {least:.3g} m apart"
+            return [f"{warning}, so they may never get there.", *super().warnings(situation)]
         return super().warnings(situation)
 
     def notes(self, situation: Situation) -> list[str]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,21 +11,24 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import Law
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.problems.formation.avoidance import Surroundings, look
-from fxt_nodes.problems.formation.crowd import ARRIVED, LEADS, STALLED, STEERING, VERSION, Crowd
+from fxt_nodes.problems.formation.crowd import ARRIVED, LEADS, RESTING_FACTOR, SETTLED, STALLED, STEERING, Crowd
+from fxt_nodes.problems.formation.drive import SMOOTHING, BaseDrive
 from fxt_nodes.problems.formation.geometry import ZERO, Point, capped, plus, point, scaled
+from fxt_nodes.problems.formation.ground import FenceGuard
 from fxt_nodes.problems.formation.margins import BLUR, Margins, position_noise
-from fxt_nodes.problems.formation.pilot import Pilot, elbow_room
-from fxt_nodes.problems.formation.plan import GoalMotion, Plan, arranged, first_plan, opened
-from fxt_nodes.problems.formation.steering import SMOOTHING, Steering
+from fxt_nodes.problems.formation.pilot import Pilot
+from fxt_nodes.problems.formation.plan import Plan
+from fxt_nodes.problems.formation.planner import Planner
 from fxt_nodes.settings import SettingError
 
 BEACON_RATE = 20.0  # Hz, or the nearest above that a whole number of ticks gives
-_REVIEW = 2.0  # s between the planner's looks for a better plan
-_OPEN = 60.0  # s for which a shape is held open for a robot that makes no progress
+_FACING = math.radians(4)  # a parked robot that is turned by less than this from its heading has arrived
 _CLOSING = 0.75  # of the response, the time constant of the last few centimetres
-_WAKE = 2.0  # a parked robot moves again at this many deadbands
-_STRAGGLERS = 2.5  # s for which the first plan waits for robots that have not started
 _COMPLAINT = 3.0  # s of waiting after which a robot says what for
+
+
+def ticks_per_beacon(rate: float) -> int:
+    return max(int(rate / BEACON_RATE), 1)
 
 
 class Slots(Law):
@@ -38,185 +40,175 @@ class Slots(Law):
         data, layout = config.data, config.data.layout
         if not layout.names or point(data.offset or ZERO) != point(layout.slots[3 * layout.rank :]):
             raise SettingError("formation.slots", "must hold data.offset. Change the scenario, and split it again.")
-        self.plan: Plan | None = None
         self.crowd = Crowd(data)
-        self._rank = layout.rank
         self.margins = Margins(data, config.plant)
+        self._planner = Planner(data, self.crowd, self.margins)
         self._pilot = Pilot(layout, self.crowd, self.margins)
+        self._fence = FenceGuard(layout, self.margins)
+        self._rank = layout.rank
         self._blur = BLUR * position_noise(config.plant, config.rate, SMOOTHING)
-        self._orders: dict[str, tuple[float, ...]] = {}  # live inputs that the plan does not show yet
-        self._motion = GoalMotion()
-        self._reviewed: tuple[float, tuple[int, ...]] = (-math.inf, ())  # when, and who took part
-        self._opened = -math.inf  # when the shape was last opened up
         self._flags = 0
-        self._speed = self.margins.speed * bool(data.robot.radius)  # a former self may have left the base rolling
-        self._parked = False
+        self._speed = self.margins.speed if data.robot.radius else 0.0  # a former self may have left the base rolling
         self._waited = 0.0
         self._ticks = 0
-
-    def set_input(self, name: str, values: np.ndarray) -> None:
-        data = self.config.data
-        if name == "goal" and data.role == "follower":
-            return
-        self._orders[name] = tuple(values.tolist())
-        if name == "goal":
-            self._motion.note(
-                self.crowd.now, point(self._orders[name][: data.dimensions]), values[-1] * data.layout.turn
-            )
-
-    def heard_beacon(self, values: Sequence[float]) -> None:
-        plan = self.crowd.heard(values)
-        if len(plan) and plan[0] > self._version:
-            sent = self.crowd.now - self.config.data.robot.latency / 2
-            self.plan = Plan.decode(plan, len(self.config.data.layout.names), sent)
+        self._ticks_per_beacon = ticks_per_beacon(config.rate)
+        self._place: Point | None = None  # where it last knew itself to be
+        self._doubt = 0.0  # m by which it may be elsewhere
+        self._rolling = 0.0  # m that it may have gone on from there, if that was its last measurement
+        self._suspected: Point | None = None
+        self._heading_error: float | None = None
 
     @property
-    def _version(self) -> float:
-        return self.plan.version if self.plan else 0.0
+    def plan(self) -> Plan | None:
+        return self._planner.plan
 
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Steering) -> np.ndarray:
-        crowd, margins, now = self.crowd, self.margins, self.crowd.now + dt
-        free = crowd.review(dt, margins)
-        self._flags, self.calm = STEERING * free, 0
+    @property
+    def complete(self) -> bool:
+        return not any(peer.out and peer.needed for peer in self.crowd.peers.values())
+
+    def set_input(self, name: str, values: np.ndarray) -> None:
+        self._planner.order(name, tuple(values.tolist()))
+
+    def heard_beacon(self, values: Sequence[float]) -> None:
+        plan, data = self.crowd.heard(values), self.config.data
+        if len(plan) and plan[0] > self._planner.version:
+            self._planner.adopt(Plan.decode(plan, data.layout, self.crowd.now - data.robot.latency / 2))
+
+    def heard_other_team(self, team: float, sender: float, values: Sequence[float]) -> None:
+        self.crowd.heard_outsider(team, sender, values)
+
+    def removable(self) -> list[str]:
+        return self.crowd.removable()
+
+    def remove(self, name: str) -> None:
+        self.crowd.remove(name)
+
+    def suspect(self, place: Point, *, instead: bool) -> None:
+        """Take where a doubted measurement puts the robot. It may also be where it last was, unless ``instead``."""
+        self._suspected = place
+        if instead and self._place:
+            self._place = place
+
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: BaseDrive) -> np.ndarray:
+        crowd, now = self.crowd, self.crowd.now + dt
+        free = crowd.review(dt, self.margins)
+        before, self._flags, self.calm = self._flags, 0, 0
+        # The margin covers what a healthy base goes between two poses.
+        self._doubt = max(drive.check.unconfirmed + drive.probe.travel - self.margins.margin, 0.0)
+        if self._fence.halts(dt, drive.place, drive.check) or not drive.check.steering:
+            if not drive.check.holding:  # something else may be driving it
+                self._speed = self.margins.speed
+            return drive.brake()
+        self._flags = STEERING if free else 0
         if free:
-            self._decide(now, drive.place)
-        if not free or self.plan is None:
+            self._planner.decide(now, drive.place, self._waited, before)
+        if not free or (plan := self.plan) is None:
             self._waited += dt
             return drive.brake()
         self._waited = 0.0
-        slot, feed = self.plan.target(self._rank, now)
+        slot, feed = plan.target(self._rank, now)
         miss = plus(drive.place, slot, -1.0)
         self.gradient = np.array(miss[: self.size])
-        command = self._go(dt, now, self.plan, (slot, feed), drive)
+        drive.error = -self.gradient
+        heading = self._heading(plan)
+        self._heading_error = None if heading is None else math.remainder(drive.heading - heading, math.tau)
+        there = math.hypot(*miss) + self._blur <= self.config.tolerance / 2 and abs(self._heading_error or 0) <= _FACING
+        if there and feed == ZERO and plan.spread == 1 and not self._planner.orders and drive.warm:
+            self._count_arrivals(now)
+        elif self.margins.radius and not crowd.awake:
+            return drive.brake()
+        command = self._go(dt, now, plan, drive)
         self._speed = max(self._speed, drive.speed)
-        self._flags |= STALLED * self._pilot.stalled
-        if feed == ZERO and self.plan.spread == 1 and not self._orders and drive.warm:
-            self._count_arrivals(now, math.hypot(*miss))
+        if self._pilot.has_right_of_way:
+            self._flags |= STALLED
         return command
 
-    def _go(self, dt: float, now: float, plan: Plan, target: tuple[Point, Point], drive: Steering) -> np.ndarray:
-        (slot, feed), data, margins, place = target, self.config.data, self.margins, drive.place
+    def _heading(self, plan: Plan) -> float | None:
+        layout = self.config.data.layout
+        if layout.face_goal:
+            return plan.heading if plan.pinned else None
+        return layout.heading[0] if layout.heading else None
+
+    def _go(self, dt: float, now: float, plan: Plan, drive: BaseDrive) -> np.ndarray:
+        (slot, feed), margins, place = plan.target(self._rank, now), self.margins, drive.place
         robot, response = drive.config.data.robot, drive.servo.response  # the limits may have been changed live
-        deadband, top = robot.deadband, robot.max_speed
-        direction, far = self._pilot.aim(dt, place, slot, margins, max(3 * deadband, self.config.tolerance / 2))
+        direction, far = self._pilot.aim(dt, place, slot, max(3 * robot.deadband, self.config.tolerance / 2))
         # Drift is worth fighting only if it would soon wake the robot.
-        feed = plus(feed, drive.drift, -1.0) if math.hypot(*drive.drift) * response > deadband else feed
-        self._parked = feed == ZERO and far <= deadband * (_WAKE if self._parked else 1.0)
+        feed = plus(feed, drive.drift, -1.0) if math.hypot(*drive.drift) * response > robot.deadband else feed
         speed = 0.0
-        if not self._parked:
+        if not drive.parks(far if feed == ZERO else math.inf):
             flow = float(drive.servo.shaping.magnitude(np.array([far]))[0])
-            speed = min(flow, far / (_CLOSING * response), margins.stopping_speed(1.5 * far), top)
-        wanted = capped(plus(scaled(direction, speed), feed), top)
-        seen = look(place, now, self.crowd, data.layout, margins) if margins.radius else Surroundings()
-        if seen.blind:
-            return drive.brake()
+            speed = min(flow, far / (_CLOSING * response), margins.stopping_speed(1.5 * far), robot.max_speed)
+        wanted, seen = capped(plus(scaled(direction, speed), feed), robot.max_speed), Surroundings()
         if margins.radius:
+            seen = look(place, self._doubt, now, self.crowd, self.config.data.layout, margins)
+            if seen.blind:
+                return drive.brake()
+            wanted = self._pilot.give_way(dt, place, wanted, seen, lambda rank: plan.target(rank, now)[0])
+            drive.direct = not seen.close
+        if wanted == ZERO and drive.parked and self._heading_error is not None:
+            return drive.turn(dt, -self._heading_error)
+        return drive.move(dt, capped(wanted, robot.max_speed), seen.limits)
 
-            def room(rank: int) -> float:
-                return elbow_room(plan, now, (slot, far), (rank, self.crowd.peers[rank].place), margins)
-
-            wanted = self._pilot.give_way(dt, wanted, far, seen, margins, room)
-        return drive.move(dt, capped(wanted, top), seen.limits)
-
-    def _count_arrivals(self, now: float, miss: float) -> None:
-        if miss + self._blur > self.config.tolerance / 2:
-            return
+    def _count_arrivals(self, now: float) -> None:
         self._flags |= ARRIVED
-        others = [peer for peer in self.crowd.peers.values() if not peer.out]
-        oldest, version = now - self.margins.holdoff, self._version
-        if all(peer.flags & ARRIVED and peer.sighting[VERSION] == version and peer.sent > oldest for peer in others):
+        crowd, version = self.crowd, self._planner.version
+        others = [peer for peer in crowd.peers.values() if not peer.out]
+        oldest = now - self.margins.holdoff + self.config.data.layout.silence
+        if all(
+            peer.flags & ARRIVED and peer.version == version and peer.sent > oldest - crowd.silence(peer)
+            for peer in others
+        ):
             self.calm = 1 + len(others)
-
-    def _decide(self, now: float, place: Point) -> None:
-        """Issue a plan, if one is needed and this is the leader, or else the first robot that takes part."""
-        data, plan, leads = self.config.data, self.plan, self.config.data.role == "leader"
-        if plan and self._orders and self._ordered(plan) == plan:
-            self._orders.clear()
-        if not leads and any(
-            (peer.rank < self._rank or peer.flags & LEADS) and not peer.out for peer in self.crowd.peers.values()
-        ):
-            return
-        others = [peer for peer in self.crowd.peers.values() if not peer.out]
-        if any(not peer.stamp or peer.sighting[VERSION] > self._version for peer in others):
-            return
-        places = {self._rank: place, **{peer.rank: peer.place for peer in others}}
-        leader = self._rank if leads else None
-        if plan is None and len(others) < len(self.crowd.peers) and self._waited < _STRAGGLERS:
-            return
-        new = self._ordered(plan or first_plan(data, {**self.crowd.places(), **places}, leader))
-        velocity, turn_rate = self._motion.speeds(now)
-        if (velocity, turn_rate) != (new.velocity, new.turn_rate):
-            new = replace(new, velocity=velocity, turn_rate=turn_rate)
-        streaming = plan is not None and new.slots == plan.slots and (velocity != ZERO or bool(turn_rate))
-        last, ranks = self._reviewed
-        if (
-            (new != plan and not streaming)
-            or ranks != tuple(places)
-            or (now - last > _REVIEW and not self._all_there())
-        ):
-            self._reviewed = now, tuple(places)
-            if len(places) > len(ranks) > 0 and not new.pinned:  # one that the shape made way for may be back
-                new = replace(new, origin=new.home)
-            stopped = [peer for peer in self.crowd.peers.values() if peer.out and peer.stamp and data.robot.radius]
-            discs = np.array([(*peer.place, self.crowd.disc(peer, self.margins)) for peer in stopped]).reshape(-1, 4)
-            new = arranged(new, data, self.margins, places, discs, leader)
-        new = self._make_room(new, now, places) if data.robot.radius and not data.layout.assign else new
-        if new != plan:
-            size = len(data.layout.names)
-            self.plan = replace(new, version=float((self._version // size + 1) * size + self._rank), made=now)
-
-    def _make_room(self, plan: Plan, now: float, places: dict[int, Point]) -> Plan:
-        """Open a tight shape up when a robot cannot get in, and close it once all are in order, or that fails too."""
-        margins, peers = self.margins, self.crowd.peers
-        stalled = self._pilot.stalled or any(peer.flags & STALLED and not peer.out for peer in peers.values())
-        if plan.spread != 1:
-            ready = all(math.dist(place, plan.target(rank, now)[0]) < margins.keep for rank, place in places.items())
-            return replace(plan, spread=1.0) if ready or (stalled and now - self._opened > _OPEN) else plan
-        if not stalled or now - self._opened < _REVIEW:
-            return plan
-        self._opened = now
-        return opened(plan, self.config.data, margins)
-
-    def _all_there(self) -> bool:
-        return self._parked and all(peer.flags & ARRIVED or peer.out for peer in self.crowd.peers.values())
-
-    def _ordered(self, plan: Plan) -> Plan:
-        """Return the plan with the live inputs. A leader that has restarted keeps the goal that the team has."""
-        if self.config.data.goal and not plan.pinned:  # followers planned before their leader came
-            plan = plan.steered(self.config.data.goal, self.config.data)
-        if "shape" in self._orders:
-            plan = replace(plan, slots=self._orders["shape"])
-        return plan.steered(self._orders["goal"], self.config.data) if "goal" in self._orders else plan
+            self._flags |= SETTLED
 
     def beacon(self, dt: float, state: np.ndarray | None, steering: bool) -> list[float] | None:
-        crowd, margins, speed = self.crowd, self.margins, self._speed
+        crowd, margins, speed, version = self.crowd, self.margins, self._speed, self._planner.version
         if not steering:
             crowd.review(dt, margins)
             self._flags = self.calm = 0
         crowd.now += dt
         self._speed = max(speed - dt * margins.braking / 2, 0.0)
         self._ticks += 1
-        if state is None or self._ticks % max(int(self.config.rate / BEACON_RATE), 1):
+        if state is not None:
+            self._place, self._rolling, self._suspected = point(state.tolist()), margins.rolling(speed), None
+        present = [peer for peer in crowd.peers.values() if peer.sent > crowd.now - margins.chain]
+        resting = self._flags & SETTLED and all(peer.flags & SETTLED for peer in present)
+        if self._place is None or self._ticks % (self._ticks_per_beacon * (RESTING_FACTOR if resting else 1)):
             return None
-        flags, version = self._flags | LEADS * (self.config.data.role == "leader"), self._version
-        values = crowd.beacon(point(state.tolist()), speed, margins, flags, version)
-        oldest = crowd.now - margins.chain
-        if self.plan and any(peer.sent > oldest and peer.sighting[VERSION] < version for peer in crowd.peers.values()):
+        place, doubt = (self._place, self._doubt) if state is not None else self._whereabouts(self._place)
+        flags = self._flags | (LEADS if self.config.data.role == "leader" else 0)
+        radius = margins.radius + doubt if margins.radius else 0.0
+        values = crowd.beacon(place, (speed, margins.speed), radius, flags, version)
+        if self.plan and any(peer.version < version for peer in present):
             values += self.plan.encode(crowd.now)
         return values
 
+    def _whereabouts(self, last: Point) -> tuple[Point, float]:
+        """Return the centre and radius of a ball that holds every place where a robot with no good pose may be."""
+        other = self._suspected or last
+        return scaled(plus(last, other), 0.5), math.dist(last, other) / 2 + self._doubt + self._rolling
+
     def outputs(self) -> dict[str, float]:
-        return {"slot": float(self.plan.table[self._rank])} if self.plan and self.config.data.layout.assign else {}
+        figures = {} if self._heading_error is None else {"heading_error": self._heading_error}
+        if self.plan and self.config.data.layout.assign:
+            figures["slot"] = float(self.plan.table[self._rank])
+        return figures
 
     def troubles(self) -> list[str]:
-        crowd, pilot = self.crowd, self._pilot
-        if self._waited > _COMPLAINT:
-            if crowd.strangers:
-                names = [self.config.data.layout.names[peer.rank] for peer in crowd.peers.values() if not peer.stamp]
-                return [f"waits for the first pose of {', '.join(names[:8])}"]
-            return [
-                "waits for a plan" if crowd.has_majority else "stands still, since most of the team does not hear it"
-            ]
-        if pilot.obstruction or pilot.stuck:
-            return [f"blocked: {pilot.obstruction or 'it is getting no nearer to its slot'}"]
-        return []
+        crowd, troubles = self.crowd, []
+        if self._fence.trouble:
+            troubles.append(self._fence.trouble)
+        elif self._waited > _COMPLAINT:
+            if names := [peer.name for peer in crowd.peers.values() if peer.needed and not peer.stamp]:
+                troubles.append(f"waits for the first pose of {', '.join(names[:8])}")
+            elif crowd.has_majority:
+                troubles.append("waits for a plan")
+            else:
+                troubles.append("stands still, since most of the team does not hear it")
+        elif trouble := self._pilot.trouble:
+            troubles.append(trouble)
+        if crowd.outsiders:
+            names = sorted({peer.name for peer in crowd.outsiders.values()})
+            troubles.append(f"keeps clear of {', '.join(names[:8])}, whose files are from another scenario")
+        return troubles

@@ -11,7 +11,7 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import CURVATURE, Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
-from fxt_nodes.problems.formation.drive import RESPONSE
+from fxt_nodes.problems.formation.drive import FLOW_RESPONSE
 from fxt_nodes.problems.formation.margins import BLUR, position_noise
 
 
@@ -28,7 +28,7 @@ class Formation(Flow):
         data = config.data
         self._offset = np.array(data.offset or (0.0, 0.0))
         self._goal: np.ndarray | None = None
-        self._blur = BLUR * position_noise(config.plant, config.rate, config.plant.response or RESPONSE)
+        self._blur = BLUR * position_noise(config.plant, config.rate, config.plant.response or FLOW_RESPONSE)
         if data.goal:
             self.set_input("goal", np.array(data.goal))
 

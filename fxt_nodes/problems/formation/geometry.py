@@ -11,11 +11,6 @@ Point = tuple[float, float, float]  # z is 0 on the ground
 ZERO = (0.0, 0.0, 0.0)
 
 
-def rotate(vector: np.ndarray, angle: float) -> np.ndarray:
-    cos, sin = math.cos(angle), math.sin(angle)
-    return np.array([cos * vector[0] - sin * vector[1], sin * vector[0] + cos * vector[1]])
-
-
 def point(values: Sequence[float]) -> Point:
     return values[0], values[1], values[2] if len(values) > 2 else 0.0
 
@@ -49,7 +44,7 @@ def points(flat: Sequence[float]) -> np.ndarray:
 
 
 def all_turned(rows: np.ndarray, angle: float) -> np.ndarray:
-    return np.column_stack([*rotate(rows.T, angle), rows[:, 2]])
+    return np.column_stack(turned(tuple(rows.T), angle))
 
 
 def distances(these: np.ndarray, those: np.ndarray) -> np.ndarray:
@@ -57,8 +52,13 @@ def distances(these: np.ndarray, those: np.ndarray) -> np.ndarray:
     return np.linalg.norm(these[..., None, :] - those, axis=-1)
 
 
-def closest(places: np.ndarray) -> tuple[int, int, float]:
-    """Return the two nearest of these points, and their distance."""
+def tightest(places: np.ndarray, needs: np.ndarray, *, any_order: bool = False) -> tuple[int, int, float, float]:
+    """Return the two places with the least to spare, their distance, and the distance that they need.
+
+    ``needs`` has that for each pair of robots. With ``any_order``, any two robots may take any two places.
+    """
+    needs = np.where(np.eye(len(places), dtype=bool), 0.0, needs)
+    needs = np.full(needs.shape, needs.max()) if any_order else needs
     apart = distances(places, places) + np.diag(np.full(len(places), math.inf))
-    first, second = divmod(int(apart.argmin()), len(places))
-    return first, second, float(apart[first, second])
+    pair = divmod(int((apart - needs).argmin()), len(places))
+    return *pair, float(apart[pair]), float(needs[pair])

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fxt_nodes.problems.formation.geometry import all_turned, distances, points
 from fxt_nodes.problems.interfaces import Judge, Record, Situation, Survey, Team
 
 _PAIRWISE_LIMIT = 100  # robots; beyond it the error is the diagonal of their bounding box, an upper bound
+_HEADING_TOLERANCE = math.radians(5)
 
 
 def _width(origins: np.ndarray) -> np.ndarray:
@@ -47,8 +49,8 @@ class FormationJudge(Judge):
     def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
         return list(self.slots(team, states))
 
-    def command_label(self, team: Team) -> str:
-        return "Speed (m/s)\ndashed: turn (rad/s)" if team.data[0].robot.model == "unicycle" else "Velocity (m/s)"
+    def command_label(self, team: Team) -> str | tuple[str, ...]:
+        return ("Speed (m/s)", "Turn rate (rad/s)") if team.data[0].robot.steers else "Velocity (m/s)"
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,16 @@ class SlotsJudge(FormationJudge):
         return np.array([_matched(own, slots) for own in places]).swapaxes(0, 1)
 
     def survey(self, situation: Situation, record: Record) -> Survey:
-        return survey_contact(situation, record) if situation.data[0].robot.radius else Survey()
+        survey = survey_contact(situation, record) if situation.data[0].robot.radius else Survey()
+        living = [agent for _, groups, _ in record.spans[-1:] for group, _ in groups for agent in group]
+        turned = [
+            f"{situation.names[agent]} ended {math.degrees(error):.0f}° from its heading."
+            for agent in living
+            if (error := abs(record.details.get(agent, {}).get("heading_error", 0.0))) > _HEADING_TOLERANCE
+        ]
+        if not turned:
+            return survey
+        return replace(survey, notes=[*survey.notes, *turned], status=survey.status or "not_converged")
 
 
 def _matched(places: np.ndarray, slots: np.ndarray) -> np.ndarray:

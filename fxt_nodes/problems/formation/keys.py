@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,31 +14,34 @@ from fxt_nodes.inputs.vectors import vector
 from fxt_nodes.problems.formation import ground
 from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.design import FlowDesigner, SlotsDesigner
-from fxt_nodes.problems.formation.geometry import closest, point, points
+from fxt_nodes.problems.formation.geometry import point, points
 from fxt_nodes.problems.formation.judge import FormationJudge, SlotsJudge
 from fxt_nodes.problems.formation.layout import MAX_OBSTACLES, MAX_ROBOTS, Layout
 from fxt_nodes.problems.formation.plan import first_plan
 from fxt_nodes.problems.formation.robot import Robot
-from fxt_nodes.problems.formation.shapes import read_slots, too_close
+from fxt_nodes.problems.formation.shapes import overlap, read_slots
 from fxt_nodes.problems.interfaces import Posed, Sheet
 from fxt_nodes.settings import Numbers, Rule
 
 _DEFAULTS = {"duration": 60.0, "tolerance": 0.01, "rate": 50.0}
+_ROBOT_KEYS = [*(key for key, _ in settings.fields(Robot)), *TRAIT_KEYS]
+_TEAM_KEYS = ("frame", "latency", *TRAIT_KEYS)  # each robot's margins rest on everyone's being the same
 
 
 def read(sheet: Sheet) -> Posed:
-    top, robot_keys = sheet.top, [key for key, _ in settings.fields(Robot)]
+    top = sheet.top
     # A robot's lag and noise may stand under robot or under plant.
-    section = top["robot"].keys([*robot_keys, *TRAIT_KEYS]) if "robot" in top else {}
+    section = top["robot"].keys(_ROBOT_KEYS) if "robot" in top else {}
     traits = {key: section.pop(key) for key in TRAIT_KEYS if key in section}
-    robot = sheet.root.build(Robot, section)
+    robots = [_robot(sheet, section, own) for own in sheet.keys]
     size = top["dimensions"].read(Rule(low=2, high=3).whole) if "dimensions" in top else 2
-    if size == 3 and robot.model != "holonomic":
+    if size == 3 and any(robot.steers for robot in robots):
         top["dimensions"].fail("a unicycle stays on the ground. Write model: holonomic for a drone.")
     offsets = [_position(own["offset"], size) if "offset" in own else (0.0,) * size for own in sheet.keys]
-    layout = _layout(sheet, robot, size, offsets)
+    layout = _layout(sheet, robots, size, offsets)
     leader = sheet.find(top["leader"]) if "leader" in top else None
-    goal = (*_position(top["goal"], size, heading=layout.turn), 0.0)[: size + layout.turn] if "goal" in top else ()
+    headed = layout.goal_has_heading
+    goal = (*_position(top["goal"], size, heading=headed), 0.0)[: size + headed] if "goal" in top else ()
     data = tuple(
         Member(
             initial=_position(own["initial"], size, heading=True),
@@ -46,7 +50,7 @@ def read(sheet: Sheet) -> Posed:
             goal=goal if leader in (None, i) else (),
             role="peer" if leader is None else "leader" if i == leader else "follower",
             dimensions=size,
-            robot=robot,
+            robot=robots[i],
             layout=replace(layout, rank=i) if layout.names else layout,
         )
         for i, own in enumerate(sheet.keys)
@@ -57,9 +61,17 @@ def read(sheet: Sheet) -> Posed:
     return Posed(data, SlotsDesigner(), SlotsJudge(), defaults=_DEFAULTS, traits=traits)
 
 
+def _robot(sheet: Sheet, shared: dict[str, Entry], own: dict[str, Entry]) -> Robot:
+    """An agent's own keys replace the team's."""
+    keys = own["robot"].keys(_ROBOT_KEYS) if "robot" in own else {}
+    for key in keys.keys() & _TEAM_KEYS:
+        keys[key].fail("is the same for the whole team. Give it under the team's robot, for the worst case.")
+    return sheet.root.build(Robot, {**shared, **keys})
+
+
 def _position(entry: Entry, size: int, *, heading: bool = False) -> Numbers:
     if size == 2 and len(vector(entry)) == 3 + heading:
-        turn = ", or turn: true for a goal with a heading" * (entry.path == "goal")
+        turn = ", or turn: true for a goal with a heading" if entry.path == "goal" else ""
         lengths = "2 or 3" if heading else "2"
         entry.fail(f"has length {3 + heading}. Give it length {lengths}, or write dimensions: 3 for drones{turn}.")
     return vector(entry, *range(size, size + 1 + heading))
@@ -72,31 +84,51 @@ def _origin(own: dict[str, Entry], size: int) -> Numbers:
     return vector(own["initial" if str(own["origin"].plain()).lower() == "initial" else "origin"], size, size + 1)
 
 
-def _layout(sheet: Sheet, robot: Robot, size: int, offsets: list[Numbers]) -> Layout:
+def _layout(sheet: Sheet, robots: list[Robot], size: int, offsets: list[Numbers]) -> Layout:
     """Return an empty layout if the file asks for nothing that the paper's flow cannot do."""
     top, count = sheet.top, len(sheet.keys)
     flags = {key: top[key].read(Rule().flag) for key in ("assign", "turn") if key in top}
     asked = "solver" in top and top["solver"].read(Rule().text).lower() == "exact"
     surrounded = [key for key in ("obstacles", "fence") if key in top and top[key].plain()]
     shaped = "shape" in top or ("events" in top and _changes_shape(top["events"]))
-    if not (robot.radius or size == 3 or any(flags.values()) or asked or surrounded or shaped):
+    radii = tuple(robot.radius for robot in robots)
+    if not (any(radii) or size == 3 or any(flags.values()) or asked or surrounded or shaped or "heading" in top):
         return Layout()
     if count > MAX_ROBOTS:
         top["agents"].fail(f"there are {count}, and at most {MAX_ROBOTS} robots can all hear each other. Use fewer.")
-    for key in surrounded if not robot.radius else ():
+    if any(radii) and not all(radii):
+        sheet.agents[radii.index(0)].fail("has no radius, and other robots have. Give every robot one.")
+    for key in surrounded if not any(radii) else ():
         top[key].fail("only a robot with a size keeps clear of anything. Give robot a radius.")
     slots = tuple(x for offset in offsets for x in point(offset))
     if "shape" in top:
         for own in (own for own in sheet.keys if "offset" in own):
             own["offset"].fail("says where the robot belongs, and so does shape. Keep one of the two.")
-        slots = read_slots(top["shape"], count, size, robot.radius)
+        slots = read_slots(top["shape"], size, radii, flags.get("assign", False))
     fence = {"fence": top["fence"]} if "fence" in surrounded else {}
     for entry in fence.values():
         vector(entry, *sorted({4, 2 * size}))
     obstacles = _obstacles(top["obstacles"]) if "obstacles" in surrounded else ()
+    limits = sorted({min(robot.max_acceleration, settings.LARGEST) for robot in robots})
     return sheet.root.build(
-        Layout, fence, names=tuple(top["agents"].pairs("")), slots=slots, obstacles=obstacles, **flags
+        Layout,
+        fence,
+        names=tuple(top["agents"].pairs("")),
+        slots=slots,
+        obstacles=obstacles,
+        radii=radii if len(set(radii)) > 1 else (),
+        accelerations=(limits[0], limits[-1]) if len(limits) > 1 else (),
+        **flags,
+        **(_heading(top["heading"], robots) if "heading" in top else {}),
     )
+
+
+def _heading(entry: Entry, robots: list[Robot]) -> dict[str, Any]:
+    if not all(robot.steers for robot in robots):
+        entry.fail("an agent does not turn a holonomic base or a drone. Write model: unicycle, or remove this key.")
+    if str(entry.plain()).lower() == "goal":
+        return {"face_goal": True}
+    return {"heading": entry.read(Rule().number)}
 
 
 def _changes_shape(entry: Entry) -> bool:
@@ -119,23 +151,25 @@ def _obstacles(entry: Entry) -> Numbers:
 
 def _check_room(sheet: Sheet, data: tuple[Member, ...], steering: Member) -> None:
     """Refuse starts and slots at which robots would touch each other or their surroundings."""
-    layout, radius = steering.layout, steering.robot.radius
-    if not radius:
+    layout, radii = steering.layout, np.array(steering.radii)
+    if not radii.any():
         return
-    names, starts = layout.names, [point(own.initial[: own.dimensions]) for own in data]
-    for key, noun, places in (("initial", "starts", np.array(starts)), ("offset", "slots", points(layout.slots))):
-        first, second, apart = closest(places)
-        if apart < 2 * radius:
+    names, starts = layout.names, np.array([point(own.initial[: own.dimensions]) for own in data])
+    for key, noun, places in (("initial", "starts", starts), ("offset", "slots", points(layout.slots))):
+        if found := overlap(places, steering.radii, any_order=layout.assign and key == "offset"):
+            first, second, why = found
             entry = sheet.keys[second].get(key, sheet.agents[second])
-            entry.fail(f"the {noun} of {names[first]} and {names[second]} overlap: {too_close(apart, radius)}")
+            entry.fail(f"the {noun} of {names[first]} and {names[second]} overlap: {why}")
     leader = layout.rank if steering.role == "leader" else None
-    plan = first_plan(steering, dict(enumerate(starts)), leader)
-    for key, noun, places in (("initial", "start", np.array(starts)), ("offset", "slot", plan.origin + plan.offsets())):
+    plan = first_plan(steering, dict(enumerate(map(point, starts.tolist()))), leader)
+    for key, noun, places in (("initial", "start", starts), ("offset", "slot", plan.origin + plan.offsets())):
         room = ground.clearances(layout, places)
-        robot, thing = divmod(int(room.argmin()), room.shape[1])
-        if room[robot, thing] < radius:
+        if layout.assign and key == "offset":  # the smallest robots can take the tightest slots
+            radii = np.sort(radii)[room.min(axis=1).argsort().argsort()]
+        robot, thing = divmod(int((room - radii[:, None]).argmin()), room.shape[1])
+        if room[robot, thing] < (radius := radii[robot]):
             where = "is not inside the fence" if thing == room.shape[1] - 1 else f"lies in obstacle {thing + 1}"
             at = ", ".join(f"{x:.3g}" for x in places[robot, : steering.dimensions])
-            remedy = "Move it" + ", or give a goal where the shape fits" * (key == "offset")
+            remedy = "Move it, or give a goal where the shape fits" if key == "offset" else "Move it"
             entry = sheet.keys[robot].get(key) or sheet.top.get("shape") or sheet.agents[robot]
             entry.fail(f"the {noun} of {names[robot]}, a body of radius {radius:g} at ({at}), {where}. {remedy}.")

@@ -23,11 +23,13 @@ class Margins:
         robot, layout = data.robot, data.layout
         self.radius = robot.radius
         self.speed = min(robot.max_speed, 1e6)
-        self.acceleration = robot.max_acceleration
         self.margin = _BODY_SHARE * robot.radius + _SIGMAS * plant.noise
         self.keep = robot.radius + self.margin  # from the centre to anything else's surface
-        self.reaction = plant.lag + layout.period * (1 + plant.external)  # s from seeing to slowing
+        self.keeps = [(1 + _BODY_SHARE) * radius + _SIGMAS * plant.noise for radius in data.radii]  # each robot's
+        self.reaction = plant.lag + plant.delay + layout.period * (1 + plant.external)  # s from seeing to slowing
         self.braking = min(robot.max_acceleration, self.speed / _QUICKEST_STOP)
+        # Another robot may speed up as the quickest of the team does, and brake as the slowest.
+        self._weakest, self._strongest = layout.accelerations or (robot.max_acceleration,) * 2
         self._rolling = self.reaction + plant.timeout  # s, if the agent dies
         # The last pose must age at a listener, and then that listener's word must age at the robot.
         self.chain = 2 * (layout.silence + robot.latency + layout.period)
@@ -35,6 +37,10 @@ class Margins:
         self.holdoff = layout.silence + robot.latency + layout.period
         # A robot that veers any faster cannot turn back in its own length, and may circle the team for ever.
         self.nimble = min(self.speed, self.stopping_speed(2 * robot.radius))
+
+    def standoff(self) -> float:
+        """Return how far a slot must be from another robot's body, for this one to be able to reach it."""
+        return self.keep + self.reach(0.0, self.speed, self.holdoff / 2) + self.margin / 4
 
     def stopping_speed(self, room: float) -> float:
         """Return the speed from which half the brakes stop the base within ``room``."""
@@ -51,6 +57,10 @@ class Margins:
         slack = self.braking * self._rolling
         return min(self.stopping_speed(share * gap), math.sqrt(slack * slack + 2 * self.braking * gap) - slack)
 
+    def rolling(self, speed: float) -> float:
+        """Return how far a base goes on from its last measurement, if no other comes."""
+        return speed * self._rolling + speed * speed / (2 * self.braking)
+
     def horizon(self) -> float:
         """Return the gap beyond which full speed is allowed."""
         speed, stop = self.speed, self.speed**2 / self.braking
@@ -59,10 +69,11 @@ class Margins:
     def reach(self, speed: float, top: float, time: float) -> float:
         """Return how far a robot that had this speed may have gone since."""
         spare = max(top - speed, 0.0)
-        if spare > self.acceleration * time:
-            return time * (speed + self.acceleration * time / 2)
-        return max(top, speed) * time - spare * spare / (2 * self.acceleration)
+        if spare > self._strongest * time:
+            return time * (speed + self._strongest * time / 2)
+        return max(top, speed) * time - spare * spare / (2 * self._strongest)
 
     def resting_place(self, speed: float, top: float) -> float:
         """Return how far from its last pose a robot that nobody hears may have come to rest."""
-        return self.reach(speed, top, self._unheard + self.reaction) + top * top / (2 * self.braking)
+        braking = max(top * top / self._weakest, top * _QUICKEST_STOP) / 2
+        return self.reach(speed, top, self._unheard + self.reaction) + braking

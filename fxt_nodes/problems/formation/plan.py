@@ -20,17 +20,18 @@ from fxt_nodes.problems.formation.geometry import (
     ZERO,
     Point,
     all_turned,
-    closest,
     distances,
     plus,
     point,
     points,
+    tightest,
     turned,
 )
+from fxt_nodes.problems.formation.layout import Layout
 from fxt_nodes.problems.formation.margins import Margins
 from fxt_nodes.settings import Numbers
 
-PASSABLE = 5.7  # radii between two robots that let a third pass
+_PASSABLE = 5.7  # radii between two robots that let a third pass
 _HEAD = 15  # numbers before the table
 _COASTING = 0.5  # s for which a moving goal is followed without news
 _WINDOW = 0.7  # s over which its speed is measured
@@ -43,7 +44,8 @@ class Plan:
     slots: Numbers  # x, y, z of each in turn
     table: tuple[int, ...]  # each robot's slot
     origin: Point = ZERO
-    heading: float = 0.0
+    heading: float = 0.0  # the goal's
+    turns: bool = False  # the heading turns the shape; every robot knows this, so it is not sent
     pinned: bool = False  # the origin is a goal
     velocity: Point = ZERO
     turn_rate: float = 0.0
@@ -57,7 +59,8 @@ class Plan:
         return [self.version, now - self.made, float(self.pinned), *motion, *map(float, self.table), *self.slots]
 
     @classmethod
-    def decode(cls, values: Sequence[float], size: int, now: float) -> Plan:
+    def decode(cls, values: Sequence[float], layout: Layout, now: float) -> Plan:
+        size = len(layout.names)
         table = tuple(int(slot) for slot in values[_HEAD : _HEAD + size])
         if len(values) != _HEAD + 4 * size or sorted(table) != list(range(size)):
             raise ValueError("no plan for this team")
@@ -67,6 +70,7 @@ class Plan:
             table=table,
             origin=point(motion),
             heading=motion[3],
+            turns=layout.turn,
             pinned=bool(pinned),
             velocity=point(motion[4:]),
             turn_rate=motion[7],
@@ -84,21 +88,22 @@ class Plan:
     def target(self, rank: int, now: float) -> tuple[Point, Point]:
         """Return where a robot should be, and how that place moves."""
         age = min(now - self.made, _COASTING)
-        offset = turned(self._opened[self.table[rank]], self.heading + age * self.turn_rate)
+        angle, turn_rate = (self.heading, self.turn_rate) if self.turns else (0.0, 0.0)
+        offset = turned(self._opened[self.table[rank]], angle + age * turn_rate)
         place = plus(plus(self.origin, self.velocity, age), offset)
-        return place, plus(self.velocity, (-offset[1], offset[0], 0.0), self.turn_rate) if age < _COASTING else ZERO
+        return place, plus(self.velocity, (-offset[1], offset[0], 0.0), turn_rate) if age < _COASTING else ZERO
 
     def offsets(self) -> np.ndarray:
-        return all_turned(np.array(self._opened), self.heading)
+        return all_turned(np.array(self._opened), self.heading if self.turns else 0.0)
 
     def steered(self, goal: Sequence[float], data: Member) -> Plan:
-        heading = goal[-1] if data.layout.turn else 0.0
+        heading = goal[-1] if data.layout.goal_has_heading else 0.0
         return replace(self, origin=point(goal[: data.dimensions]), heading=heading, pinned=True)
 
 
 def first_plan(data: Member, places: dict[int, Point], leader: int | None) -> Plan:
     """Put the shape at the goal, or about the leader, or else where it moves the robots least."""
-    plan = Plan(data.layout.slots, tuple(range(len(data.layout.names))))
+    plan = Plan(data.layout.slots, tuple(range(len(data.layout.names))), turns=data.layout.turn)
     if data.goal:
         return plan.steered(data.goal, data)
     ranks = list(places) if leader is None else [leader]
@@ -115,34 +120,39 @@ def arranged(
     """
     ranks, offsets, layout = list(places), plan.offsets(), data.layout
     spots, held, slack = np.array(list(places.values())), np.array(plan.table)[ranks], _SLACK * margins.radius
+    rows, needed = np.arange(len(ranks)), np.array(margins.keeps)[ranks] + slack
 
-    def free(origins: np.ndarray) -> np.ndarray:
+    def fitting(origins: np.ndarray) -> np.ndarray:
+        """Say for each origin, robot and slot whether there is room."""
         slots = origins[:, None] + offsets
-        clear = ground.clearances(layout, slots).min(axis=-1) >= margins.keep + slack
-        return clear & (distances(slots, discs[:, :3]) >= discs[:, 3] + slack).all(axis=-1)
+        room = np.concatenate([ground.clearances(layout, slots), distances(slots, discs[:, :3]) - discs[:, 3]], axis=-1)
+        return room.min(axis=-1)[:, None] >= needed[:, None]
 
     def enough(usable: np.ndarray) -> np.ndarray:
-        return (usable if layout.assign else usable[..., held]).sum(axis=-1) >= len(ranks)
+        # A slot that fits one robot fits every smaller one, so with assign the largest may choose first.
+        served = np.sort(usable.sum(axis=-1)) > rows if layout.assign else usable[..., rows, held]
+        return np.asarray(served.all(axis=-1))
 
     origin = np.array(plan.origin)
-    usable = free(origin[None])[0]
+    usable = fitting(origin[None])[0]
     # A robot that is already there has no need to come nearer to anything.
-    usable[held] |= np.linalg.norm(origin + offsets[held] - spots, axis=1) < slack
+    reached = np.linalg.norm(origin + offsets[held] - spots, axis=1) < slack
+    usable[:, held] |= reached & (needed[:, None] <= needed)
     if margins.radius and not (plan.pinned or leader is not None or enough(usable)):
         ring = np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS), 0 * _BEARINGS])
         for step in range(1, 60):
-            trials = free(origins := origin + step * margins.radius * ring)
-            if (fitting := np.flatnonzero(enough(trials))).size:
-                best = min(fitting, key=lambda k: np.sum((origins[k] + offsets[held] - spots) ** 2))
+            trials = fitting(origins := origin + step * margins.radius * ring)
+            if (clear := np.flatnonzero(enough(trials))).size:
+                best = min(clear, key=lambda k: np.sum((origins[k] + offsets[held] - spots) ** 2))
                 origin, usable = origins[best], trials[best]
                 break
     if layout.assign:
         cost = distances(spots, origin + offsets) ** 2
         dear = 1 + len(ranks) * cost.max()
-        cost[:, ~usable] += dear
+        cost[~usable] += dear
         if leader is not None:
             cost[ranks.index(leader), leader] -= 3 * dear
-        dealt, rows = cheapest(cost), np.arange(len(ranks))
+        dealt = cheapest(cost)
         if cost[rows, held].sum() - cost[rows, dealt].sum() > 4 * margins.radius**2 + 1e-6:
             spare = iter(sorted(set(plan.table) - set(dealt.tolist())))
             taken = dict(zip(ranks, dealt.tolist(), strict=True))
@@ -150,14 +160,13 @@ def arranged(
     return replace(plan, origin=point(origin.tolist()))
 
 
-def opened(plan: Plan, data: Member, margins: Margins) -> Plan:
-    """Return the plan with its shape spread until robots can pass between its slots, or as far as there is room."""
-    wanted = PASSABLE * margins.radius / closest(points(plan.slots))[2]
-    for spread in np.linspace(wanted, 1, 5)[:-1].tolist() if wanted > 1.05 else ():
-        trial = replace(plan, spread=spread)
-        if ground.clearances(data.layout, trial.origin + trial.offsets()).min() > margins.keep:
-            return trial
-    return plan
+def opened(plan: Plan, data: Member, margins: Margins) -> Plan | None:
+    """Return the plan with its shape spread until robots can pass between its slots, or None if there is no room."""
+    *_, apart, passable = tightest(points(plan.slots), np.array(_PASSABLE * max(data.radii)))
+    if passable < 1.05 * apart:
+        return plan
+    wide = replace(plan, spread=passable / apart)
+    return wide if ground.clearances(data.layout, wide.origin + wide.offsets()).min() > max(margins.keeps) else None
 
 
 class GoalMotion:

@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from fxt_nodes.problems.formation.geometry import point, rotate
-from fxt_nodes.problems.formation.steering import followed
+from fxt_nodes.problems.formation.geometry import point
 from fxt_nodes.world.plants import Integrator
 
 
@@ -25,12 +24,10 @@ class Base(Integrator):
 
     def _move(self, dt: float, blend: float, push: np.ndarray | float) -> None:
         before, robot, heading = self._motion, self.data.robot, float(self.state[-1])
-        velocity, turn = self._follow(blend), 0.0
+        motion, size = point(self._follow(blend).tolist()), len(before)
         if self.data.layout.names:  # avoidance may ask for harder braking than the base has
-            limited = followed(robot, point(before.tolist()), point(velocity.tolist()), dt, 1.0)
-            velocity = self._motion = np.array(limited[: len(before)])
-        if robot.model == "unicycle":
-            velocity, turn = np.array([velocity[0], 0.0]), float(velocity[1])
-        travel = rotate(velocity, heading + turn * dt / 2)
-        position = self.output + dt * ((np.append(travel, velocity[2]) if len(velocity) > 2 else travel) + push)
-        self.state = np.array([*position.tolist(), math.remainder(heading + turn * dt, math.tau)])
+            motion = robot.followed(point(before.tolist()), motion, dt, 1.0)
+            self._motion = np.array(motion[:size])
+        velocity, turn_rate = robot.travel(motion, heading, dt)
+        position = self.output + dt * (np.array(velocity[:size]) + push)
+        self.state = np.array([*position.tolist(), math.remainder(heading + turn_rate * dt, math.tau)])

@@ -72,19 +72,17 @@ class Roadmap:
     def way(self, start: complex, remaining: np.ndarray, near: float, left: complex = 0j) -> tuple[complex, float]:
         """Return the corner to head for, which is not the one within ``near``, and the length of the whole way.
 
-        A way that sets off to the side that ``left`` points to counts as longer by its length.
+        A way that sets off to the side that ``left`` points to counts as longer by its length. That only chooses among
+        corners which are nearer to the end than ``start`` is, so that following it gets there.
         """
         first = self._seen_from(start)
         totals = np.where(first < near, np.inf, first + remaining)
         if not totals.size:
             return start, math.inf
-        best = int(
-            np.argmin(
-                totals
-                + abs(left) * (((self._corners - start) * left.conjugate()).real > 0)
-                - 1e-6 * np.minimum(first, 1e3)
-            )
-        )
+        leftward = ((self._corners - start) * left.conjugate()).real > 0
+        # Of corners in one line, the farthest is taken.
+        costs = totals + abs(left) * leftward - 1e-6 * np.minimum(first, 1e3)
+        best = int(np.argmin(np.where(remaining < totals.min(), costs, np.inf)))
         return complex(self._corners[best]), float(totals[best])
 
 

@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.problems.formation.obedience import Obedience
 from fxt_nodes.problems.formation.pose import Pose, tilt
 
 _STEEPEST = {2: math.radians(35), 3: math.radians(70)}
@@ -18,6 +17,7 @@ _SLIP = 0.02  # m or rad that any pose may be off, whatever noise is declared
 _BY_HAND = 0.1  # m; how well a robot is put down under motion capture
 _MISPLACED = 0.3  # m
 _CLIMB = 0.15  # m
+_TALLEST = 0.5  # m above the floor that a ground robot's origin may be
 _OVERSPEED = 1.5  # times the limit, which leaves room for drift
 _UNLIMITED = 1.0  # m/s or rad/s that a base with no limit may make unasked
 _JITTER = 0.05  # s by which a stamp may be off
@@ -46,7 +46,7 @@ class Sensor:
         self.config = config
         self.suspicions: dict[str, str] = {}  # the first of each kind, doubts included
         self._size = config.data.dimensions
-        self._origin = Pose.of_state(config.data.origin, self._size)
+        self.origin = Pose.of_state(config.data.origin, self._size)
         # Such a pose does not depend on where the robot started.
         self.absolute = config.data.robot.pose_type != "odometry" and not config.data.origin
         self._resumed = resumed
@@ -54,19 +54,30 @@ class Sensor:
         self._latched: dict[str, str] = {}
         self._seen: deque[_Seen] = deque()
         self._frame = _bare(config.data.robot.pose_frame)
-        self._height = 0.0
+        self._floor = Pose()  # the first pose, or the one last accepted
+        self._level = False  # the pose has travelled along y, so y is not its height
+        self._reset = False  # the last jump was to zero, so it says nothing of where the robot is
         self._gaps, self._speeds, self._turns = _Peak(), _Peak(), _Peak()
         self._moving = self._watched = False
         self._moved = -math.inf  # when a command to move was last in force
         self._broken = 0.0  # stamp of the last jump
         self._correction: Reading | None = None
-        self._obedience = Obedience(config)
         if jump:
             self._latch("jump", jump)
 
     @property
     def doubt(self) -> str:
-        return self._passing or next(iter(self._latched.values()), "")
+        return self._latched.get("lift") or self._passing or next(iter(self._latched.values()), "")
+
+    @property
+    def lifted(self) -> bool:
+        return "lift" in self._latched
+
+    @property
+    def suspected(self) -> Pose | None:
+        """Where the doubted readings put a robot that may have been carried there, in the shared frame."""
+        carried = self.lifted or ("jump" in self._latched and not self._reset)
+        return self.origin.then(self._seen[-1].pose) if carried and self._seen else None
 
     @property
     def jump(self) -> str:
@@ -83,13 +94,13 @@ class Sensor:
         if self._seen:
             self._check_step(self._seen[-1], seen)
         else:
-            self._height = seen.pose.z
+            self._floor = seen.pose
             self._check_start(seen.pose, frame)
         self._frame = self._frame or frame
         if frame and frame != self._frame:
             self._latch("frame", f"the pose's frame changed from {self._frame} to {frame}. {_ACCEPT}")
-        if self._size == 2 and abs(seen.pose.z - self._height) > _CLIMB + 8 * self.config.plant.noise:
-            self._latch("level", "the pose is not level: it travels along z, as when Y is up. Make Z the up axis")
+        if self._size == 2:
+            self._check_height(now, seen.pose)
         self._seen.append(seen)
         self._watched = True
         while self._seen[0].arrived < now - _MEMORY:
@@ -98,17 +109,14 @@ class Sensor:
             self.correct(self._correction)
         if self._latched:
             return None
-        if fault := self._obedience.measured(now, seen.pose):
-            self.suspicions.setdefault("obedience", fault)
-        return self._origin.then(seen.pose).state(self._size)
+        return self.origin.then(seen.pose).state(self._size)
 
     def commanded(self, now: float, command: Sequence[float]) -> None:
-        steers = self.config.data.robot.model == "unicycle"
+        steers = self.config.data.robot.steers
         self._speeds.add(now, abs(command[0]) if steers else math.hypot(*command))
         self._turns.add(now, abs(command[1]) if steers else 0.0)
         if self._moving or any(command):
             self._moving, self._moved = any(command), now
-        self._obedience.commanded(now, command)
 
     def look_away(self) -> None:
         """Say that others may have driven the robot since the last reading."""
@@ -123,8 +131,7 @@ class Sensor:
         """Take the pose as it now reads."""
         self._latched.clear()
         self._frame, self._resumed = _bare(self.config.data.robot.pose_frame), True
-        self._height = self._seen[-1].pose.z if self._seen else 0.0
-        self._obedience.forget()
+        self._floor = self._seen[-1].pose if self._seen else Pose()
 
     def correct(self, reading: Reading) -> float:
         """Take where the robot was in the shared frame at the reading's stamp, and return how far that moves it."""
@@ -137,11 +144,11 @@ class Sensor:
             self._correction = reading
         elif not 0 < self._broken - reading.stamp < _MEMORY or not reading.stamp:  # else it is of the old odometry
             latest = self._seen[-1].pose
-            before = self._origin.then(latest)
-            self._origin = Pose.of_message(reading.values).then(self._at(reading.stamp).inverse())
+            before = self.origin.then(latest)
+            self.origin = Pose.of_message(reading.values).then(self._at(reading.stamp).inverse())
             if self._latched:
                 self.accept()
-            return before.apart(self._origin.then(latest), self._size)[0]
+            return before.apart(self.origin.then(latest), self._size)[0]
         return 0.0
 
     def _at(self, stamp: float) -> Pose:
@@ -160,7 +167,8 @@ class Sensor:
         if angle is None:
             return "lost", "the pose has an all-zero quaternion: the body is lost, or its orientation is not filled in"
         if angle > _STEEPEST[self._size]:
-            return "level", f"the pose is not level: it is tilted by {math.degrees(angle):.0f}°, as when Y is up"
+            cause = "the robot is lifted or tips over" if self._seen else "Y is up"
+            return "level", f"the pose is not level: it is tilted by {math.degrees(angle):.0f}°, as when {cause}"
         if robot.pose_frame and frame != _bare(robot.pose_frame):
             return "frame", f"the pose is in the frame {frame!r}, not {robot.pose_frame}"
         own = frame in (_bare(robot.base_frame), _bare(reading.child)) or frame.rpartition("/")[2] in _BODY_FRAMES
@@ -168,11 +176,27 @@ class Sensor:
             return "frame", f"the pose is in the robot's own frame, {frame}, which moves with it"
         return "", ""
 
+    def _check_height(self, now: float, pose: Pose) -> None:
+        """With Y up, y stays at the robot's height, and z changes only as fast as the robot drives."""
+        slip, rise = _SLIP + 8 * self.config.plant.noise, pose.z - self._floor.z
+        self._level |= abs(pose.y - self._floor.y) > slip or abs(pose.y) > _TALLEST
+        if abs(rise) <= _CLIMB - _SLIP + slip or self._latched.keys() & {"level", "lift"}:
+            return
+        driven = not self.jump and all(
+            abs(pose.z - seen.pose.z) <= _OVERSPEED * self._speeds.at(now) * (now - seen.arrived + _JITTER) + slip
+            for seen in self._seen
+            if seen.arrived > now - _RECENT
+        )
+        if driven and not self._level:
+            self._latch("level", "the pose is not level: it travels along z, as when Y is up. Make Z the up axis")
+        else:
+            self._latch("lift", "the robot was lifted, or the floor is not level. Once it is down, call accept_pose")
+
     def _check_start(self, measured: Pose, frame: str) -> None:
         config, data = self.config, self.config.data
         if not data.initial:
             return
-        pose, start = self._origin.then(measured), Pose.of_state(data.initial, self._size)
+        pose, start = self.origin.then(measured), Pose.of_state(data.initial, self._size)
         distance, angle = pose.apart(start, self._size)
         noise = 3 * config.plant.noise
         # A file of the first release gives no tolerance.
@@ -194,8 +218,13 @@ class Sensor:
         elif self.absolute:
             cause = f"it is in the frame {frame}, not {data.robot.frame}" if foreign else "the robot is elsewhere"
             self._latch("start", f"{found}: {cause}, or origin is missing. {_ACCEPT}")
-        else:
+        elif not data.origin:
             self._latch("start", f"{found}: origin is missing, or the odometry did not start at zero. {_ACCEPT}")
+        elif self.origin.heading and distance <= strict and abs(measured.turn_to(start)) < angle / 2:
+            level = "[x, y, z, 0]" if self._size == 3 else "[x, y, 0]"
+            self._latch("start", f"{found}: its frame has the shared frame's axes. Write origin: {level}")
+        else:
+            self._latch("start", f"{found}: origin is wrong, or the odometry did not start at zero. {_ACCEPT}")
 
     def _check_step(self, last: _Seen, seen: _Seen) -> None:
         robot, plant, now = self.config.data.robot, self.config.plant, seen.arrived
@@ -217,7 +246,7 @@ class Sensor:
         else:
             return
         self._latch("jump", f"the pose jumped {jump}, more than the limits allow, as when odometry is reset. {_ACCEPT}")
-        self._broken = seen.stamp
+        self._broken, self._reset = seen.stamp, not self.absolute and math.hypot(*seen.pose[:3]) < speed * span + slip
         self._seen.clear()
 
 

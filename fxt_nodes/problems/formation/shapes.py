@@ -11,11 +11,11 @@ from fxt_nodes import settings
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.inputs.vectors import vector
 from fxt_nodes.problems.formation.data import Member
-from fxt_nodes.problems.formation.geometry import closest, point, points
+from fxt_nodes.problems.formation.geometry import point, tightest
 from fxt_nodes.settings import Numbers, setting
 
 KINDS = ("polygon", "line", "grid", "wedge")
-_SPACING = 6.0  # radii, if none is given; a robot can then pass between two others
+_SPACING = 6.0  # of the largest radius, if none is given; a robot can then pass between two others
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,9 @@ class Shape:
         return np.column_stack([figure.real, figure.imag, np.zeros(count)]).round(9) + 0.0
 
 
-def read_slots(entry: Entry, count: int, dimensions: int, radius: float) -> Numbers:
+def read_slots(entry: Entry, dimensions: int, radii: Numbers, assign: bool) -> Numbers:
     """Read a name, a name with a spacing, or an offset for each robot, and return x, y and z of each slot in turn."""
+    count = len(radii)
     if entry.is_list:
         items = entry.items("")
         if len(items) != count:
@@ -49,18 +50,21 @@ def read_slots(entry: Entry, count: int, dimensions: int, radius: float) -> Numb
     else:
         known = [key for key, _ in settings.fields(Shape)]
         keys = entry.keys(known, ["kind"]) if entry.is_mapping else {"kind": entry}
-        slots = entry.build(Shape, keys, spacing=_SPACING * radius or 1.0).slots(count)
-    first, second, apart = closest(slots)
-    if apart < 2 * radius:
-        entry.fail(f"slots {first + 1} and {second + 1} overlap: {too_close(apart, radius)}")
+        slots = entry.build(Shape, keys, spacing=_SPACING * max(radii) or 1.0).slots(count)
+    if found := overlap(slots, radii, any_order=assign):
+        entry.fail(f"slots {found[0] + 1} and {found[1] + 1} overlap: {found[2]}")
     return tuple(slots.ravel().tolist())
 
 
 def parse_shape(entry: Entry, data: Member) -> Numbers:
     if not data.layout.names:
         entry.fail("these robots run the paper's flow, whose shape is fixed. Write solver: exact in the scenario.")
-    return read_slots(entry, len(points(data.layout.slots)), data.dimensions, data.robot.radius)
+    return read_slots(entry, data.dimensions, data.radii, data.layout.assign)
 
 
-def too_close(apart: float, radius: float) -> str:
-    return f"they are {apart:.3g} m apart, and two robots are {2 * radius:g} m wide. Move them apart."
+def overlap(places: np.ndarray, radii: Numbers, *, any_order: bool) -> tuple[int, int, str] | None:
+    """Return two places at which robots would touch, and a sentence on that."""
+    first, second, apart, needed = tightest(places, np.add.outer(radii, radii), any_order=any_order)
+    if apart >= needed:
+        return None
+    return first, second, f"they are {apart:.3g} m apart, and two robots are {needed:g} m wide. Move them apart."

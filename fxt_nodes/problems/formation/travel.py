@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from dataclasses import replace
 
@@ -11,22 +10,27 @@ import numpy as np
 from fxt_nodes.problems.formation import ground
 from fxt_nodes.problems.formation.avoidance import ROOM
 from fxt_nodes.problems.formation.data import Member
-from fxt_nodes.problems.formation.geometry import closest, distances, point, points
+from fxt_nodes.problems.formation.drive import slot_response
+from fxt_nodes.problems.formation.geometry import distances, point, points, tightest
 from fxt_nodes.problems.formation.margins import Margins
 from fxt_nodes.problems.formation.pilot import fixed_discs
-from fxt_nodes.problems.formation.plan import PASSABLE, Plan, arranged, first_plan, opened
+from fxt_nodes.problems.formation.plan import Plan, arranged, first_plan, opened
+from fxt_nodes.problems.formation.robot import Robot
 from fxt_nodes.problems.formation.routes import in_sight, roadmap
-from fxt_nodes.problems.formation.steering import response_of
 from fxt_nodes.problems.interfaces import Promise, Situation
 
 # By whether slots are assigned: the factor on the longest route, and the passing distances that the square root of
 # the number of robots met adds to it.
 _ALLOWANCE = {True: (1.2, 1.5), False: (1.65, 3.0)}
+_NARROW = 7.0  # times that room, the width of a gap in which robots that meet head on may jam
 _OPENING = 6.0  # s to notice that a shape is too tight, and to agree on opening and closing it
+_UNPARKING = 1.0  # passing distances for the square root of the number of robots that start within their margins
+_SAMPLES = 300  # the most places along a route
 _STREAM = 1.0  # s; inputs that follow each other sooner count as one
 _MOST_LOSS = 0.3
 _BRISK = 1.3  # s for a quarter turn, up to which the allowances above cover turning
 _TURNS_BACK = 6.0
+_HEAD_ON = "robots may meet head on where there is room for only one. Write assign: true, or widen it"
 
 
 class _Refusal(Exception):
@@ -44,7 +48,7 @@ def promise(situation: Situation) -> Promise:
 
 def _check_conditions(situation: Situation) -> None:
     network, data = situation.network, situation.data[0]
-    if math.isinf(data.robot.max_speed):
+    if any(math.isinf(own.robot.max_speed) for own in situation.data):
         raise _Refusal("the time follows from the robots' limits. Give robot a max_speed")
     if any(event.kind != "set" for event in situation.events):
         raise _Refusal("a robot that dies or is cut off may stop on another's slot, or in its way")
@@ -60,22 +64,24 @@ class _Journey:
     def __init__(self, situation: Situation) -> None:
         self._situation = situation
         self._data: Member = next(data for data in situation.data if data.role != "follower")
-        self._margins = Margins(self._data, situation.plant)
+        self._margins = [Margins(data, situation.plant) for data in situation.data]
+        self._radii, self._keeps = np.array(self._data.radii), np.array(self._margins[0].keeps)
+        self._slowest = min(margins.speed for margins in self._margins)
         self._leader = self._data.layout.rank if self._data.role == "leader" else None
-        self._discs = fixed_discs(self._data.layout, self._margins)
-        self._longest = 0.0  # m, of all routes
+        self._longest = (0.0, 0.0)  # s and m, of the route that takes longest at full speed
 
     def promise(self) -> Promise:
         situation, data, region = self._situation, self._data, self._situation.options.start_range
         places = np.array([point(own.initial[: own.dimensions]) for own in situation.data])
         plan = first_plan(data, dict(enumerate(map(point, places.tolist()))), self._leader)
         time, ends = self._leg(plan, places)
-        scope = "these starts"
+        scope = "these starts, the longest route to a slot is"
         if region:
-            farthest = self._farthest(plan, region)
-            self._longest = max(self._longest, farthest)
-            time = max(time, self._time(plan, farthest, len(places) - 1, bool(self._discs)))
-            scope = f"any starts within ±{region:g} m that leave each robot a way out"
+            routes, detours = np.full(len(places), self._farthest(plan, region)), bool(data.layout.obstacles)
+            if not data.layout.assign and len(places) > 1 and len(self._narrows()):
+                raise _Refusal(_HEAD_ON)
+            time = max(time, self._time(plan, routes, len(places) - 1, len(places) * detours, 0))
+            scope = f"any starts within ±{region:g} m that leave each robot a way out, the longest route is at most"
         time += situation.plant.listen * situation.plant.external
         events = [event for event in situation.events if event.agents[0] == data.layout.rank]
         for event, following in zip(events, [*events[1:], None], strict=False):
@@ -83,11 +89,10 @@ class _Journey:
             if following is None or following.at > event.at + _STREAM:
                 leg, ends = self._leg(plan, ends)
                 # With neither a goal nor these starts, the shape may have formed anywhere in the region.
-                time = max(time, event.at) + leg + 4 * region / self._margins.speed * (not data.goal)
-        speed = self._margins.speed
+                time = max(time, event.at) + leg + (0.0 if data.goal else 4 * region / self._slowest)
+        driving, length = self._longest
         claims = [
-            f"Computed: from {scope}, the longest route to a slot is {'at most ' * bool(region)}{self._longest:.3g} m, "
-            f"which takes {self._longest / speed:.3g} s at {speed:g} m/s.",
+            f"Computed: from {scope} {length:.3g} m, which takes {driving:.3g} s at full speed.",
             "Estimated, not proved: the time to agree, turn, speed up, make way for others and settle. "
             "It comes from the limits and from how many robots each one meets, by factors fitted to simulations.",
         ]
@@ -95,34 +100,53 @@ class _Journey:
 
     def _leg(self, plan: Plan, starts: np.ndarray) -> tuple[float, np.ndarray]:
         """Return the time from these places to the plan's, and where the robots end."""
-        data, margins = self._data, self._margins
+        layout, radii, keeps = self._data.layout, self._radii, self._keeps
         places = dict(enumerate(map(point, starts.tolist())))
-        plan = arranged(plan, data, margins, places, np.empty((0, 4)), self._leader)
+        plan = arranged(plan, self._data, self._margins[layout.rank], places, np.empty((0, 4)), self._leader)
         ends = (plan.origin + plan.offsets())[list(plan.table)]
-        if margins.radius and ground.clearances(data.layout, ends).min() < margins.keep + margins.margin / 4:
-            raise _Refusal(
-                f"a slot is too near to an obstacle or the fence. Leave {1.25 * margins.margin:.2g} m beside a body"
-            )
-        if margins.radius and closest(ends)[2] < least_spacing(margins):
-            raise _Refusal(
-                f"slots are too close for robots to reach. Space them by {least_spacing(margins):.3g} m or more"
-            )
-        straight = np.linalg.norm(ends - starts, axis=1)
-        routes = np.hypot(
-            [self._route(start, end) for start, end in zip(starts, ends, strict=True)], (ends - starts)[:, 2]
-        )
-        self._longest = max(self._longest, float(routes.max()))
-        met = _most_met(starts, ends, (2 + ROOM) * margins.radius)
-        return self._time(plan, float(routes.max()), met, bool((routes > straight + 1e-9).any())), ends
+        beside = 1.25 * (keeps - radii)
+        if radii.any() and (ground.clearances(layout, ends).min(axis=1) < radii + beside).any():
+            raise _Refusal(f"a slot is too near to an obstacle or the fence. Leave {beside.max():.2g} m beside a body")
+        apart, least = tightest_slots(self._situation, ends)
+        if apart < least:
+            raise _Refusal(f"slots are too close for robots to reach. Space them by {least:.3g} m or more")
+        routes = [self._route(*own) for own in zip(starts, ends, self._margins, strict=True)]
+        lengths = np.array([np.linalg.norm(np.diff(route, axis=0), axis=1).sum() for route in routes])
+        met, hemmed = 0, 0
+        if radii.any():
+            paths = self._along(routes, lengths)
+            near = (1 + ROOM / 2) * np.add.outer(radii, radii)
+            met = int(np.any([distances(places, places) < near for places in paths], axis=0).sum(axis=1).max()) - 1
+            hemmed = int(((distances(starts, starts) < np.add.outer(keeps, keeps)).sum(axis=1) > 1).sum())
+            if not layout.assign and self._meet_in_narrows(paths, met):
+                raise _Refusal(_HEAD_ON)
+        return self._time(plan, lengths, met, sum(len(route) > 2 for route in routes), hemmed), ends
 
-    def _route(self, start: np.ndarray, end: np.ndarray) -> float:
-        first, last = complex(*start[:2]), complex(*end[:2])
-        if in_sight(first, last, self._discs):
-            return abs(last - first)
-        known = roadmap(self._discs, self._data.layout.fence, self._margins.keep)
-        if math.isinf(length := known.way(first, known.remaining(last), 0.0)[1]):
-            raise _Refusal("the obstacles and the fence leave a robot no way to its slot")
-        return length
+    def _route(self, start: np.ndarray, end: np.ndarray, margins: Margins) -> np.ndarray:
+        """Return the corners of the shortest way, with its two ends."""
+        discs, corners, last = fixed_discs(self._data.layout, margins), [complex(*start[:2])], complex(*end[:2])
+        if in_sight(corners[0], last, discs):
+            return np.array([start, end])
+        known = roadmap(discs, self._data.layout.fence, margins.keep)
+        remaining = known.remaining(last)
+        while not in_sight(corners[-1], last, discs):
+            corner, length = known.way(corners[-1], remaining, 1e-6)
+            if math.isinf(length) or corner in corners:
+                raise _Refusal("the obstacles and the fence leave a robot no way to its slot")
+            corners.append(corner)
+        flat = np.array([*corners, last])
+        return np.column_stack([flat.real, flat.imag, np.linspace(start[2], end[2], len(flat))])
+
+    def _along(self, routes: list[np.ndarray], lengths: np.ndarray) -> np.ndarray:
+        """Return places, as time × robot × component, if each robot drove its route at its full speed."""
+        speeds = np.array([margins.speed for margins in self._margins])
+        last = (lengths / speeds).max()
+        times = np.linspace(0, last, int(min(last * (speeds / self._radii).max(), _SAMPLES)) + 2)
+        paths = []
+        for route, speed in zip(routes, speeds, strict=True):
+            gone = np.cumsum([0.0, *np.linalg.norm(np.diff(route, axis=0), axis=1)])
+            paths.append([np.interp(speed * times, gone, component) for component in route.T])
+        return np.transpose(paths, (2, 0, 1))
 
     def _farthest(self, plan: Plan, region: float) -> float:
         """Return the longest route from starts within the region. Going round a disc adds at most π - 2 radii."""
@@ -132,75 +156,88 @@ class _Journey:
         else:
             middle = offsets.mean(axis=0) if self._leader is None else offsets[self._leader]
             farthest = 2 * region * math.sqrt(size) + np.linalg.norm(offsets - middle, axis=1).max()
-        return float(farthest) + (math.pi - 2) * sum(radius for _, radius in self._discs)
+        return float(farthest + (math.pi - 2) * (points(self._data.layout.obstacles)[:, 2] + self._keeps.max()).sum())
 
-    def _time(self, plan: Plan, route: float, met: int, detours: bool) -> float:
-        data, margins, count = self._data, self._margins, len(plan.table)
-        if not margins.radius:
-            return self._overhead() + 1.1 * route / margins.speed
-        passing, (factor, weight) = (2 + ROOM) * margins.radius, _ALLOWANCE[data.layout.assign]
-        # Behind a slow network or weak brakes, robots keep further apart than they wish to.
-        passing = max(
-            passing, margins.radius + margins.keep + margins.horizon() / 4 + margins.speed * data.robot.latency / 2
-        )
-        crowding = weight * passing * math.sqrt(met)
-        extra = (count - 1) * passing * detours  # they may have to go in single file
-        if not data.layout.assign and count > 1 and (met or detours):
-            if self._has_narrows():
-                raise _Refusal(
-                    "robots may meet head on where there is room for only one. Write assign: true, or widen it"
-                )
-            if closest(points(plan.slots))[2] < 0.95 * PASSABLE * margins.radius:
-                wide = opened(plan, data, margins)
-                if closest(wide.offsets())[2] < 0.9 * PASSABLE * margins.radius:
-                    raise _Refusal(
-                        "the shape is too tight to pass through, and has no room to open. Write assign: true"
-                    )
-                growth = np.linalg.norm(wide.offsets() - plan.offsets(), axis=1).max()
-                extra += crowding + 2 * growth + _OPENING * margins.speed
-        swerves = math.sqrt(met) + detours
-        # A quick robot must slow down among others, and gather speed again.
-        slowing = (1 + swerves) * (margins.speed - margins.nimble) / margins.braking * (count > 1 or detours)
-        return self._overhead(swerves) + slowing + float(factor * route + crowding + extra) / margins.speed
+    def _time(self, plan: Plan, lengths: np.ndarray, met: int, detours: int, hemmed: int) -> float:
+        """A robot meets at most ``met`` others. So many make ``detours``, or start ``hemmed`` in by their margins."""
+        own = list(zip(self._situation.data, self._margins, lengths.tolist(), strict=True))
+        self._longest = max(self._longest, *((length / margins.speed, length) for _, margins, length in own))
+        if not self._radii.any():
+            return max(self._overhead(data.robot, margins) + 1.1 * way / margins.speed for data, margins, way in own)
+        factor, weight = _ALLOWANCE[self._data.layout.assign]
+        passes, waiting = weight * math.sqrt(met), 0.0
+        if (met or detours) and not self._data.layout.assign and len(own) > 1 and (growth := self._opening(plan)):
+            passes, waiting = 2 * passes, _OPENING + 2 * growth / self._slowest
+        passes += max(detours - 1, 0) + _UNPARKING * math.sqrt(hemmed)  # round obstacles they may go in single file
+        swerves, widest, times = math.sqrt(met) + bool(detours), float(self._radii.max()), []
+        for data, margins, length in own:
+            # Behind a slow network or weak brakes, robots keep further apart than they wish to.
+            cautious = margins.keep + margins.horizon() / 4 + margins.speed * data.robot.latency / 2
+            passing = widest + max((1 + ROOM) * margins.radius, cautious)
+            driving = (factor * length + passes * passing) / margins.speed
+            if len(own) > 1 or detours:  # a quick robot must slow down among others, and gather speed again
+                driving += (1 + swerves) * (margins.speed - margins.nimble) / margins.braking
+            times.append(self._overhead(data.robot, margins, swerves) + driving)
+        return waiting + max(times)
 
-    def _overhead(self, swerves: float = 0.0) -> float:
+    def _opening(self, plan: Plan) -> float:
+        """Return how far robots go for the shape to open up, if it is too tight to pass through."""
+        if (wide := opened(plan, self._data, self._margins[0])) is None:
+            raise _Refusal("the shape is too tight to pass through, and has no room to open. Write assign: true")
+        return float(np.linalg.norm(wide.offsets() - plan.offsets(), axis=1).max())
+
+    def _overhead(self, robot: Robot, margins: Margins, swerves: float = 0.0) -> float:
         """Return the time to agree on a plan, turn, speed up and settle."""
-        situation, robot, margins = self._situation, self._data.robot, self._margins
-        response = response_of(situation.plant, min(situation.rates))
-        time = 2 * margins.holdoff + margins.speed / margins.braking + situation.plant.lag
+        situation, layout = self._situation, self._data.layout
+        response = slot_response(situation.plant, min(situation.rates))
+        time = 2 * margins.holdoff + margins.speed / margins.braking + situation.plant.lag + situation.plant.delay
         time += response * math.log(2 + 4 * margins.speed * response / situation.options.tolerance)
-        if robot.model == "unicycle":
+        if robot.steers:
             angle = math.pi / 2 if robot.reverse else 2 * math.pi  # forwards only, it may have to turn back at the end
-            time += self._turning(angle) + response
+            time += _turning(robot, angle) + response
             # A base that is slow to turn drives wide, and has to turn back.
-            time += (_TURNS_BACK + 2 * swerves) * max(self._turning(math.pi / 2) - _BRISK, 0.0)
+            time += (_TURNS_BACK + 2 * swerves) * max(_turning(robot, math.pi / 2) - _BRISK, 0.0)
+        if layout.heading or layout.face_goal:
+            time += _turning(robot, math.pi) + 2 * response
         return time
 
-    def _turning(self, angle: float) -> float:
-        robot = self._data.robot
-        return angle / robot.max_turn_rate + math.sqrt(angle / robot.max_turn_acceleration)
+    def _narrows(self) -> np.ndarray:
+        """Return the middle of each gap that lets a robot through, and in which two may jam."""
+        layout, circles = self._data.layout, points(self._data.layout.obstacles)
+        centres, sizes = circles * (1, 1, 0), circles[:, 2]
+        apart = distances(centres, centres)
+        i, j = np.nonzero(np.triu(apart > 0))
+        gaps = [apart[i, j] - sizes[i] - sizes[j]]
+        middles = [centres[i] + (centres[j] - centres[i]) * ((sizes[i] + gaps[0] / 2) / apart[i, j])[:, None]]
+        for normal, bound in (side for side in ground.sides(layout) if not side[0][2]):
+            gaps.append(bound - centres @ normal - sizes)
+            middles.append(centres + np.outer(sizes + gaps[-1] / 2, normal))
+        widths, places = np.concatenate(gaps), np.concatenate(middles)
+        room = ground.clearances(replace(layout, fence=()), places).min(axis=1)
+        return places[(widths < _NARROW * self._keeps.max()) & (np.minimum(room, widths / 2) > self._keeps.min())]
 
-    def _has_narrows(self) -> bool:
-        """Say whether some gap lets one robot through, and not two."""
-        layout, margins = self._data.layout, self._margins
-        circles = points(layout.obstacles)
-        gaps = [math.dist(a[:2], b[:2]) - a[2] - b[2] for a, b in itertools.combinations(circles.tolist(), 2)]
-        for normal, bound in ground.sides(layout):
-            gaps += (bound - circles[:, :2] @ normal[:2] - circles[:, 2]).tolist() if not normal[2] else []
-        widths = np.diff(np.reshape(layout.fence, (2, -1)), axis=0)[0, :2]
-        return any(2 * margins.keep < gap < 5 * margins.keep for gap in gaps) or bool((widths < 6 * margins.keep).any())
+    def _meet_in_narrows(self, paths: np.ndarray, met: int) -> bool:
+        """Say whether robots pass one narrow gap in opposite directions, or meet where the fence is as narrow."""
+        width = _NARROW * self._keeps.max()
+        if met and (np.diff(np.reshape(self._data.layout.fence, (2, -1)), axis=0)[0, :2] < width).any():
+            return True
+        steps, robots = np.diff(paths, axis=0), np.arange(paths.shape[1])
+        for middle in self._narrows():
+            apart = np.linalg.norm((paths[:-1] - middle)[..., :2], axis=2)
+            courses = steps[apart.argmin(axis=0), robots][apart.min(axis=0) < width / 2]
+            if (courses @ courses.T < 0).any():
+                return True
+        return False
 
 
-def least_spacing(margins: Margins) -> float:
-    """Return the distance between slots below which neighbours keep each other out of them."""
-    return margins.radius + margins.keep + margins.reach(0.0, margins.speed, margins.holdoff / 2) + margins.margin / 4
+def _turning(robot: Robot, angle: float) -> float:
+    return angle / robot.top_turn_rate + math.sqrt(angle / robot.max_turn_acceleration)
 
 
-def _most_met(starts: np.ndarray, ends: np.ndarray, within: float) -> int:
-    """Return the most robots that one would come near, if all drove straight to their slots at the same speed."""
-    lengths = np.maximum(np.linalg.norm(ends - starts, axis=1), 1e-9)
-    near = np.zeros((len(starts),) * 2, dtype=bool)
-    for gone in np.linspace(0, lengths.max(), int(min(3 * lengths.max() / within, 300)) + 2) if within else ():
-        places = starts + (ends - starts) * np.minimum(gone / lengths, 1)[:, None]
-        near |= distances(places, places) < within
-    return max(int(near.sum(axis=1).max()) - 1, 0)
+def tightest_slots(situation: Situation, slots: np.ndarray) -> tuple[float, float]:
+    """Return the distance between two slots, and that below which their robots keep each other out of them."""
+    first = situation.data[0]
+    if not first.robot.radius:
+        return math.inf, 0.0
+    needs = np.array([Margins(data, situation.plant).standoff() for data in situation.data])
+    return tightest(slots, np.add.outer(needs, first.radii), any_order=first.layout.assign)[2:]

@@ -23,7 +23,7 @@ def _point(place: Sequence[float] | np.ndarray) -> Point:
 def markers(world: World, states: dict[int, np.ndarray]) -> MarkerArray:
     """Return the links that are not cut, each robot's body, name and slot, the obstacles and the fence."""
     scenario, data = world.scenario, world.scenario.data[0]
-    layout, width = data.layout, 2 * (data.robot.radius or _NOMINAL_RADIUS)
+    layout, widths = data.layout, [2 * (own.robot.radius or _NOMINAL_RADIUS) for own in scenario.data]
     places = {i: _point(state) for i, state in states.items() if i in world.alive}
     shown: list[Marker] = []
 
@@ -43,8 +43,9 @@ def markers(world: World, states: dict[int, np.ndarray]) -> MarkerArray:
         add("links", 0, Marker.LINE_LIST, (0.015, 0.0, 0.0), _GREY).points = [
             places[end] for link in live for end in link
         ]
-    body = (Marker.SPHERE, (width,) * 3) if data.dimensions == 3 else (Marker.CYLINDER, (width, width, 0.1))
     for i, state in states.items():
+        width = widths[i]
+        body = (Marker.SPHERE, (width,) * 3) if data.dimensions == 3 else (Marker.CYLINDER, (width, width, 0.1))
         if i in places or data.outlives:  # a dead robot's body is still in the way
             place = add("agents", i, *body, hue(i, 1.0) if i in places else _GREY).pose.position = _point(state)
             label = add("names", i, Marker.TEXT_VIEW_FACING, (0.0, 0.0, 0.18), (1.0, 1.0, 1.0, 1.0))
@@ -53,7 +54,9 @@ def markers(world: World, states: dict[int, np.ndarray]) -> MarkerArray:
     for group, team in world.groups() if layout.names else ():
         if set(group) <= states.keys():
             for i, slot in zip(group, scenario.judge.landmarks(team, [states[i] for i in group]), strict=True):
-                add("slots", i, Marker.CYLINDER, (width, width, 0.01), hue(i, 0.35)).pose.position = _point(slot)
+                add("slots", i, Marker.CYLINDER, (widths[i], widths[i], 0.01), hue(i, 0.35)).pose.position = _point(
+                    slot
+                )
     for k, (x, y, radius) in enumerate(np.reshape(layout.obstacles, (-1, 3)).tolist()):
         add("obstacles", k, Marker.CYLINDER, (2 * radius, 2 * radius, 0.4), _GREY).pose.position = _point((x, y, 0.2))
     if layout.fence:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 import math
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +17,7 @@ from std_msgs.msg import Float64, Float64MultiArray, String
 from fxt_nodes.agent.config import Topics
 from fxt_nodes.errors import InputError
 from fxt_nodes.inputs import document
+from fxt_nodes.problems.formation.geometry import point, turned
 from fxt_nodes.problems.formation.pose import Pose
 from fxt_nodes.problems.interfaces import Input
 from fxt_nodes.ros.names import topic_in
@@ -72,25 +74,36 @@ def _text(topic: str, which: Input, data: Any) -> Codec:
 def poses(topic: str, pose_type: str, frame: str, data: Any) -> Codec:
     """It encodes a position and a heading, and reads a position and a quaternion."""
     # The robot messages are imported where they are used, which keeps the other agents small.
-    from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+    from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped
     from nav_msgs.msg import Odometry
 
     from fxt_nodes.ros.nodes import geometry
 
-    kind = {"odometry": Odometry, "pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped}[pose_type]
-
-    def inner(message: Any) -> Any:
-        return message.pose if kind is PoseStamped else message.pose.pose
+    kind, field = {
+        "odometry": (Odometry, "pose.pose"),
+        "pose": (PoseStamped, "pose"),
+        "pose_with_covariance": (PoseWithCovarianceStamped, "pose.pose"),
+        "transform": (TransformStamped, "transform"),
+    }[pose_type]
+    inner = operator.attrgetter(field)
 
     def encode(values: Sequence[float]) -> Any:
         message, pose = kind(), Pose.of_state(values, data.dimensions)
         message.header.frame_id = frame
-        if kind is Odometry:
+        if hasattr(message, "child_frame_id"):
             message.child_frame_id = data.robot.base_frame
         geometry.fill(inner(message), pose.x, pose.y, pose.heading, pose.z)
         return message
 
     return Codec(topic, kind, lambda message: geometry.numbers(inner(message)), encode)
+
+
+def _tf(data: Any) -> Codec:
+    """It encodes a message for TF, and reads the transform that a look-up gives."""
+    from fxt_nodes.ros.nodes.transforms import TFMessage
+
+    single = poses("/tf", "transform", data.pose_frame, data)
+    return replace(single, kind=TFMessage, encode=lambda values: TFMessage(transforms=[single.encode(values)]))
 
 
 def _goal(topic: str, data: Any) -> Codec:
@@ -108,22 +121,24 @@ def _goal(topic: str, data: Any) -> Codec:
 def _velocity(data: Any) -> Codec:
     from geometry_msgs.msg import Twist, TwistStamped
 
-    robot = data.robot
-    steers = robot.model == "unicycle"
+    robot, world = data.robot, data.robot.command_frame == "world"
+    # An autopilot's world is the frame in which it reports its pose, and origin may turn that.
+    angle = Pose.of_state(data.origin, data.dimensions).heading if world else 0.0
 
     def encode(values: Sequence[float]) -> Any:
-        twist, (forward, second, up) = Twist(), (*map(float, values), 0.0)[:3]
+        twist, (forward, second, up) = Twist(), turned(point([*map(float, values)]), -angle)
         twist.linear.x, twist.linear.z = forward, up
-        twist.linear.y, twist.angular.z = (0.0, second) if steers else (second, 0.0)
+        twist.linear.y, twist.angular.z = (0.0, second) if robot.steers else (second, 0.0)
         if not robot.stamped:
             return twist
         message = TwistStamped(twist=twist)
-        message.header.frame_id = robot.base_frame
+        message.header.frame_id = data.pose_frame if world else robot.base_frame
         return message
 
     def read(message: Any) -> list[float]:
         twist = message.twist if robot.stamped else message
-        return [twist.linear.x, twist.angular.z if steers else twist.linear.y, twist.linear.z][: data.dimensions]
+        second = twist.angular.z if robot.steers else twist.linear.y
+        return list(turned((twist.linear.x, second, twist.linear.z), angle)[: data.dimensions])
 
     return Codec("cmd_vel", TwistStamped if robot.stamped else Twist, read, encode)
 
@@ -134,10 +149,11 @@ def plant_topics(model: str, data: Any, namespace: str, topics: Topics) -> tuple
         reading, order = vector("measurement"), vector("command")
     elif model == "generator":
         reading, order = scalar("power"), scalar("setpoint")
+    elif data.robot.pose_type == "tf":
+        reading, order = _tf(data), _velocity(data)
     else:
-        robot, odometry = data.robot, data.robot.pose_type == "odometry"
-        frame = robot.pose_frame or ("odom" if odometry or data.origin else robot.frame)
-        reading, order = poses("odom" if odometry else "pose", robot.pose_type, frame, data), _velocity(data)
+        kind = data.robot.pose_type
+        reading, order = poses("odom" if kind == "odometry" else "pose", kind, data.pose_frame, data), _velocity(data)
     return (
         replace(reading, topic=topic_in(namespace, topics.measurement or reading.topic, namespace)),
         replace(order, topic=topic_in(namespace, topics.command or order.topic, namespace)),

@@ -11,6 +11,9 @@ import numpy as np
 from std_srvs.srv import Trigger
 
 from fxt_nodes.agent.agent import Agent, Phase, usable
+from fxt_nodes.problems.formation.exact import Slots
+from fxt_nodes.problems.formation.geometry import point
+from fxt_nodes.problems.formation.pose import Pose
 from fxt_nodes.problems.formation.sensor import Reading, Sensor
 from fxt_nodes.ros.names import topic_in
 from fxt_nodes.ros.nodes.codecs import poses
@@ -41,6 +44,14 @@ class OutsideBase(OutsidePlant):
         self._fixes = ports.inbox(self._fix.kind, topic, best_effort(), watch=True) if wanted else None
         self._service = self._node.create_service(Trigger, "accept_pose", self._accept)
 
+    def _subscribe(self, ports: Ports) -> Any:
+        data = self._agent.config.data
+        if data.robot.pose_type != "tf":
+            return super()._subscribe(ports)
+        from fxt_nodes.ros.nodes.transforms import Lookup
+
+        return Lookup(ports, self._reading.topic, data.pose_frame, data.robot.base_frame)
+
     def measure(self, dt: float) -> np.ndarray | None:
         table = self._agent.table
         self._sensor.config = self._agent.drive.config
@@ -70,6 +81,8 @@ class OutsideBase(OutsidePlant):
         self._stamp = reading.stamp
         pose = self._sensor.read(self._time, reading)
         self._measurement = None if pose is None else np.array(pose)
+        if (suspected := self._sensor.suspected) and isinstance(law := self._agent.law, Slots):
+            law.suspect(point(suspected[: law.size]), instead=self._sensor.lifted)
         return ""
 
     def send(self, dt: float, command: np.ndarray | None) -> None:
@@ -113,12 +126,21 @@ class OutsideBase(OutsidePlant):
     def jump(self) -> str:
         return self._sensor.jump
 
+    def learned(self) -> dict[str, Any]:
+        data, origin = self._agent.config.data, self._sensor.origin
+        return (
+            {}
+            if origin == Pose.of_state(data.origin, data.dimensions)
+            else {"data.origin": origin.state(data.dimensions)}
+        )
+
     def suspicions(self) -> list[str]:
         return list(self._sensor.suspicions.values())
 
     def troubles(self) -> list[str]:
         troubles, node = super().troubles(), self._node
         if self._age > self._stale:
+            troubles += filter(None, [getattr(self._inbox, "trouble", "")])
             other = "pose" if self._odometry else "odom"
             for info in node.get_publishers_info_by_topic(node.resolve_topic_name(other))[:1]:
                 troubles.append(f"{other} has {info.topic_type}, for which robot.pose_type must be set")
