@@ -1,6 +1,7 @@
 """What must hold on every middleware and rclpy: errors at start-up, the latched stop, and our use of internals."""
 
 import os
+from xml.etree import ElementTree
 
 import pytest
 from support.commands import fxt, run_report, save
@@ -12,7 +13,8 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Bool, Float64MultiArray
 from std_srvs.srv import SetBool
 
-from fxt_nodes.ros import runtime
+from fxt_nodes.ros import confinement, runtime
+from fxt_nodes.ros.launch.plan import MAX_PROCESSES
 from fxt_nodes.ros.nodes.ports import pack, unpack
 
 pytestmark = pytest.mark.ros
@@ -26,7 +28,7 @@ def test_this_rclpy_has_the_undocumented_calls_and_reads_our_serialisation():
 
 
 @pytest.mark.usefixtures("domain")
-def test_a_team_converges_under_the_stock_executor_when_a_call_is_missing(tmp_path, monkeypatch):
+def test_a_team_converges_under_the_stock_executor_which_a_missing_call_selects(tmp_path, monkeypatch):
     monkeypatch.setenv("FXT_STOCK_EXECUTOR", "1")
     content = consensus([0, 6], graph="path", average=True, deadline=1, rate=20, duration=1.5)
     report = run_report(save(tmp_path, content), "--per-process=2", "--ros-args", "-r", "__ns:=/lab")
@@ -54,6 +56,14 @@ def test_a_transition_that_raises_shows_its_cause_and_does_not_exit_2(bench):
 def test_a_command_with_no_node_passes_over_ros_arguments_and_one_with_a_node_reads_them():
     assert fxt("check", "--ros-args", "-r", "__node:=check", "--", "case4").returncode == 0
     assert "no agent heard yet in /lab" in fxt("watch", "--duration=0.1", "--ros-args", "-r", "__ns:=/lab").stdout
+
+
+def test_a_run_on_cyclone_raises_the_limit_of_ten_processes_and_keeps_the_users_settings(monkeypatch):
+    monkeypatch.setattr(confinement, "_middleware", lambda: "rmw_cyclonedds_cpp")
+    monkeypatch.setenv("CYCLONEDDS_URI", "file:///own.xml")
+    ours, theirs = confinement.transport()["CYCLONEDDS_URI"].split(",")
+    assert int(ElementTree.fromstring(ours).findtext("MaxAutoParticipantIndex")) > MAX_PROCESSES + 6
+    assert theirs == "file:///own.xml"
 
 
 def test_a_strangers_false_does_not_release_a_latched_stop(bench):

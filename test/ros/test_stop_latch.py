@@ -204,6 +204,7 @@ def test_a_stop_outlasts_a_restart_until_it_is_heard_again_and_taken_back_or_the
             latch.heard_true(start + now, "red")
 
     press(earlier := StopLatch(), 0)
+    earlier.keep([])  # the old address has stopped working
     assert earlier.kind() == kind
     latch = StopLatch(inherited=earlier.kind())
     latch.heard_false(0, "other")

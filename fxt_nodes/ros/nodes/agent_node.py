@@ -156,10 +156,8 @@ class AgentNode(LifecycleNode):
 
     def _guard_transitions(self) -> None:
         """Before Kilted, a request for an impossible transition raises, which would end the process."""
-        service = next(service for service in self.services if service.srv_name.endswith("change_state"))
-        change = service.callback
 
-        def guarded(request: Any, response: Any) -> Any:
+        def guarded(change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
             try:
                 return change(request, response)
             except RuntimeError as error:
@@ -167,7 +165,9 @@ class AgentNode(LifecycleNode):
                 response.success = False
                 return response
 
-        service.callback = guarded
+        for service in self.services:
+            if service.srv_name.endswith("change_state"):
+                service.callback = functools.partial(guarded, service.callback)
 
     @_transition
     def on_configure(self) -> None:

@@ -43,6 +43,7 @@ class StopLatch:
         self.standing: dict[Hashable, set[Hashable]] = {}
         self._knows_qos = knows_qos
         self._inherited = inherited  # until the same kind of stop is heard again, only the service releases it
+        self._has_latched: set[Hashable] = set()  # since the last release; they may be merely out of reach
         self._senders_are_listed = False
         self._may_have_gone: set[Hashable] = set()  # of the standing senders
         self._pressed, self._releasing = bool(inherited), False
@@ -84,6 +85,7 @@ class StopLatch:
         """Call it first. Of senders that cannot be told apart, only a lone one can take its stop back."""
         if stop:
             self.standing.setdefault(sender, set())
+            self._has_latched.add(sender)
             self._pressed, self._releasing = True, False
             self._heard_again("latched")
         elif sender in self.standing and (sender is not None or (self._knows_qos and latched_publishers <= 1)):
@@ -136,14 +138,15 @@ class StopLatch:
         self._inherited = ""
         self._once.clear()
         self.standing.clear()
+        self._has_latched.clear()
 
     def kind(self) -> str:
         """Say how the stop that holds was said: ``once``, ``latched`` or ``repeated``; nothing if none holds."""
         if not self._pressed:
             return ""
-        if self._once - self.standing.keys():
+        if self._once - self._has_latched:
             return "once"
-        return self._inherited or ("latched" if self.standing else "repeated")
+        return self._inherited or ("latched" if self._has_latched else "repeated")
 
     def _hold(self) -> float:
         return max(QUIET, _MISSED * self._gap) if self._gap <= _SLOWEST else QUIET
