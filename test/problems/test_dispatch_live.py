@@ -143,16 +143,17 @@ def test_a_tripped_unit_is_named_made_up_for_and_taken_back(ramps, lag):
     assert found["outputs"] == pytest.approx([100] * 3, abs=0.2)
 
 
-def test_what_the_others_cannot_cover_of_a_derating_is_a_shortfall():
+@pytest.mark.parametrize("keys", [{"on_silence": "hold"}, {"solver": "waves", "deadline": 2}])
+def test_what_the_others_cannot_cover_of_a_derating_is_a_shortfall(keys):
     agents = {key: WINDY[key] for key in ("gas", "wind")} | {"town": {"demand": 300}}
-    power = PowerGrid(grid(agents, on_silence="hold", tolerance=0.01), external=True)
+    power = PowerGrid(grid(agents, tolerance=0.01, **keys), external=True)
     power.machines["wind"].available = 30
-    power.run(3)
-    assert power.outputs() == pytest.approx([250, 30, 0])
-    assert sum(power.shortfalls()) == pytest.approx(20)
+    power.run(6)
+    assert power.outputs() == pytest.approx([250, 30, 0], abs=0.01)
+    assert sum(power.shortfalls()) == pytest.approx(20, abs=0.01)
     power.set("town", "demand", 200)
-    power.run(0.5)
-    assert power.outputs() == pytest.approx([170, 30, 0])
+    power.run(4)
+    assert power.outputs() == pytest.approx([170, 30, 0], abs=0.01)
 
 
 @pytest.mark.parametrize("gap", [-0.1, -0.04, -0.02, 0, 0.02, 0.04, 0.5, 0.54])
@@ -214,11 +215,11 @@ def test_an_optional_unit_joins_and_leaves(on_silence, after):
 
 
 def test_a_stale_demand_is_held_and_only_its_agent_is_named():
-    content = grid({"gen": UNIT, "town": {"demand": 100}}, change(0.1, "town", demand=150), input_timeout=0.5)
-    outcome = simulate({**content, "graph": "path"})
-    assert outputs(outcome) == pytest.approx([150, 0])
+    agents = {"gen": UNIT, "town": {"demand": 0}, "idle": {**UNIT, "in_service": False}}
+    outcome = simulate(grid(agents, change(0.1, "town", demand=150), input_timeout=0.5))
+    assert outputs(outcome) == pytest.approx([150, 0, 0])
     assert not outcome.report["agents"]["gen"]["settled"]
-    assert [note[:5] for note in outcome.report["notes"] if note.startswith(("gen:", "town:"))] == ["town:"]
+    assert [note[:5] for note in outcome.report["notes"] if note.startswith(("gen:", "town:", "idle:"))] == ["town:"]
 
 
 @pytest.mark.slow

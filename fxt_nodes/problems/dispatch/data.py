@@ -86,6 +86,7 @@ class Site(Data):
     ramp_up: float = setting(math.inf, "Fastest rise of the set-point, MW/s", above=0, high=math.inf)
     ramp_down: float = setting(math.inf, "Fastest fall of the set-point, MW/s", above=0, high=math.inf)
     initial: Numbers = setting((), "Output at which a simulated unit starts, MW; if absent, the local demand")
+    in_service: bool = setting(True, "False for a unit that stays at 0 MW, which its min and max then say")
     on_silence: str = setting("island", "What a silent agent means for the grid", choices=("island", "hold"))
     prices: Prices = group(Prices, prefix="tuning.")
     teamwork: Teamwork = group(Teamwork, prefix="tuning.")
@@ -111,6 +112,11 @@ class Site(Data):
     @property
     def needs_plant(self) -> bool:
         return bool(self.asked) or not self.min == self.max == 0
+
+    @property
+    def awaits_demand(self) -> bool:
+        """Whether a live demand is due from the start. A unit with none in its file may well never get one."""
+        return bool(self.demand) or (self.in_service and not self.needs_plant)
 
     @property
     def outlives(self) -> bool:

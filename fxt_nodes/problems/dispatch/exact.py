@@ -161,7 +161,7 @@ class ExactDispatch(Exact):
         super().__init__(config)
         self._slip = config.data.teamwork.slip
         self.shared_size = 2 if self._slip else 0
-        self.awaits_input = bool(config.data.demand) or not config.data.needs_plant
+        self.awaits_input = config.data.awaits_demand
         self._part = Supply(config)
         self._limits = Limits(config)
         self._ramps = self._limits.ramps  # for which the route was planned

@@ -47,7 +47,7 @@ def _flag(own: dict[str, Entry], key: str, *, default: bool) -> bool:
 def _read_unit(agent: Entry, own: dict[str, Entry]) -> Site:
     if not _flag(own, "in_service", default=True):
         # Its agent still relays, and its local demand still counts.
-        return agent.build(Site, _only(own, "demand", "on_silence"), min=0.0, max=0.0)
+        return agent.build(Site, _only(own, "demand", "in_service", "on_silence"), min=0.0, max=0.0)
     given = _only(own, "demand", "min", "max", "ramp", "initial", "on_silence")
     if "ramp" in given and given["ramp"].is_mapping:
         given.update({f"ramp_{way}": entry for way, entry in given.pop("ramp").keys(("up", "down")).items()})

@@ -60,7 +60,7 @@ class WaveDispatch(Waves):
         self._offer(demand)
         super().__init__(config, self.part.opening_price())
         self._answer = demand
-        self.awaits_input = bool(config.data.demand) or not config.data.needs_plant
+        self.awaits_input = config.data.awaits_demand
 
     def _offer(self, demand: np.ndarray) -> None:
         site, prices = self._limits.offered, self._limits.offered.prices
