@@ -101,54 +101,69 @@ def _solving_ticks(work: int, rates: tuple[float, ...]) -> int:
     return math.ceil(max((work // operations_per_tick(rate) + 1) * min(rates) / rate for rate in set(rates)))
 
 
+@dataclass(frozen=True)
+class _Traversals:
+    """The ticks that passes up and down the tree take. Each waits for the slowest of its paths."""
+
+    channel: Channel
+    messages: _Messages
+    height: int
+    paths: int
+    risk: float  # that each of the methods may take
+
+    def short(self, passes: int, hops: int = 0) -> float:
+        """Return the ticks for notes of one message, and for some further hops."""
+        each = passage(self.channel, self.height, self.risk / passes / self.paths)
+        return passes * each + passage(self.channel, hops, self.risk)
+
+    def summaries(self) -> float:
+        """Return what it adds that whole summaries go up, and their answer down."""
+        return self._round_trips(1, self.messages.summary, queued=False)
+
+    def updates(self, passes: int) -> float:
+        """Return what it adds to this many passes that they change a part of a long note."""
+        return self._round_trips(passes // 2, self.messages.update, queued=self.messages.queued)
+
+    def _round_trips(self, count: int, upward: int, *, queued: bool) -> float:
+        hops, risk = count * self.height, self.risk / 3 / self.paths ** (2 * count)
+        waiting = 0.0
+        if queued:  # each way, an update and an answer may be ahead, and must arrive and be confirmed
+            waiting = passage(self.channel, 4 * hops, risk)
+            hops *= 3
+        up = transfer(self.channel, hops, upward, risk, one_reader=True)
+        return waiting + up + transfer(self.channel, hops, self.messages.answer, risk, one_reader=False)
+
+
 def decision_time(
     plan: Design, outlook: Outlook, events: list[Event], finals: list[Team], period: float, risk: float
 ) -> float:
     """Return the time by which every agent of the final groups has its last target."""
-    scenario, tree = plan.scenario, plan.tree
-    channel = _slowest_channel(plan, period)
-    messages = _Messages.of(plan, outlook)
-    if messages != _Messages():
-        risk /= 3  # shared between the hops, the first summaries and the updates
+    scenario, messages = plan.scenario, _Messages.of(plan, outlook)
     upheavals = [event for event in events if event.kind != "set"]
-    height = max(central_tree(team.graph).diameter for team in finals) if upheavals else tree.height
-    height = max(height, tree.height) if upheavals else height
-    paths = len(scenario.names) if upheavals else tree.leaves
+    height, paths = plan.tree.height, plan.tree.leaves
+    if upheavals:  # any agent may then be the root
+        height, paths = max(height, *(central_tree(team.graph).diameter for team in finals)), len(scenario.names)
+    channel = _slowest_channel(plan, period)
+    tree = _Traversals(channel, messages, height, paths, risk if messages == _Messages() else risk / 3)
+    solving = _solving_ticks(outlook.work, scenario.rates)
+    new_members = tree.summaries() + solving
 
-    def sweeps(count: int, more: int = 0) -> float:
-        """Each sweep, up or down, waits for the slowest of its paths."""
-        return period * (count * passage(channel, height, risk / count / paths) + passage(channel, more, risk))
-
-    def round_trips(count: int, summary: int, *, queued: bool = False) -> float:
-        """Return what it adds to send summaries of this many messages up the tree, and answers down."""
-        hops, share = count * height, risk / 3 / paths ** (2 * count)
-        waiting = 0.0
-        if queued:  # each way, an update and an answer may be ahead, and must arrive and be confirmed
-            hops, waiting = 3 * hops, passage(channel, 4 * hops, share)
-        up = transfer(channel, hops, summary, share, one_reader=True)
-        return period * (waiting + up + transfer(channel, hops, messages.answer, share, one_reader=False))
-
-    def updates(count: int) -> float:
-        """Return what it adds to this many sweeps that a live input changes a long note."""
-        return round_trips(count // 2, messages.update, queued=messages.queued)
-
-    solving = period * _solving_ticks(outlook.work, scenario.rates)
-    matrices = round_trips(1, messages.summary) + solving  # what it adds that the members are new
     # Where units are paced, a new answer may have to wait for the plan of the last.
     once, again = 2 + 2 * outlook.crossings, 2 + 4 * outlook.crossings
-    times = [sweeps(once) + matrices + updates(once - 2)]
+    times = [period * (tree.short(once) + new_members + tree.updates(once - 2))]
     if events and events[-1].kind == "set":
-        begun = max(events[-1].at + period, times[0] if matrices else 0.0)
-        times.append(begun + sweeps(again) + updates(again) + (solving if scenario.options.input_timeout else 0.0))
+        begun = max(events[-1].at + period, times[0] if new_members else 0.0)
+        ticks = tree.short(again) + tree.updates(again) + (solving if scenario.options.input_timeout else 0)
+        times.append(begun + period * ticks)
     if upheavals:
-        # The news of a new epoch and of its root, then the sweeps.
-        count = again + 2 * outlook.remembers
-        healing = sweeps(2 + count, _HANDSHAKE) + matrices + updates(count)
+        # The news of a new epoch and of its root takes two passes before these.
+        passes = again + 2 if outlook.remembers else again
+        healing = tree.short(2 + passes, _HANDSHAKE) + new_members + tree.updates(passes)
         # An agent that starts has to wait out the timeout too, for each neighbour that stays away.
         end = World(scenario, events)
         kinds = ("kill", "cut", "start") if end.cuts or len(end.alive) < len(scenario.names) else ("kill", "cut")
-        lost = [event.at for event in upheavals if event.kind in kinds] + [0.0] * bool(scenario.late)
+        lost = [event.at for event in upheavals if event.kind in kinds] + ([0.0] if scenario.late else [])
         timeout = scenario.clocks.longest(plan.neighbor_timeout)
         noticed = max(lost, default=-math.inf) + timeout + (1 + channel.hop) * period
-        times.append(max(noticed, events[-1].at + period) + healing)
+        times.append(max(noticed, events[-1].at + period) + period * healing)
     return max(times)

@@ -103,12 +103,14 @@ def test_another_machine_receives_nothing_from_a_simulation_even_if_it_names_thi
     start(there, Path(__file__).with_name("observer.py"), view, *agents, ROS_STATIC_PEERS=address)
     bench.until(view.exists)
 
-    confined = start(here, *run, ROS_STATIC_PEERS=hosts.addresses[1])
+    # Fast DDS is confined unasked. Cyclone DDS needs this of the user, for the run and for the tools.
+    loopback = {"CYCLONEDDS_URI": '<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces></General>'}
+    confined = start(here, *run, ROS_STATIC_PEERS=hosts.addresses[1], **loopback)
     # Four lines of progress span two of the other machine's announcements.
     bench.until(lambda: confined.log.read_text().count("s  error") >= 4, timeout=90)
     assert (packets(), json.loads(view.read_text())) == (0, {"a": {}, "b": {}})
 
-    watcher = start(here, "-m", "fxt_nodes", "watch")  # a local tool, with the default discovery
+    watcher = start(here, "-m", "fxt_nodes", "watch", **loopback)  # a local tool, with the default discovery
     bench.until(lambda: "2 agents" in watcher.log.read_text())
     assert json.loads(view.read_text()) == {"a": {}, "b": {}}
     stop(watcher)

@@ -1,7 +1,7 @@
 """Linear equations solved exactly. The summary is a Gram matrix, with enough digits to bear its squared conditioning.
 
 A summary is a head of sums that live inputs and anchors change, then one or two Gram matrices, which never do.
-An answer is its doubt, its gain, the span's probe, and then what the form needs.
+An answer is the misfit, the gain from an agent's error to the team's, the span's probe, and then what the form needs.
 
 The root factors the matrices only when they change, a share in each tick. An answer then takes one tick.
 """
@@ -38,8 +38,8 @@ from fxt_nodes.solvers.precise import (
     wide,
 )
 
-_UNSURE = -1.0  # in place of a doubt, when the root cannot tell the rank or the answer is out of range
-_PROBE_ROUNDING = 64 * EPS
+_UNSURE = -1.0  # in place of a misfit, when the root cannot tell the rank or the answer is out of range
+_PROBE_ROUNDING = 64 * EPS  # what a sum of as many products as a summary has unknowns can leave of zero
 _FREE = 1e-9  # of the probe's largest entry; rounded data leave about 1e-14 in an unknown that is fixed
 _LANE_HEAD, _RANKS_IN_A_WORD = 6, 48  # what the sweep puts before a summary
 
@@ -53,7 +53,9 @@ def _weights(squares: np.ndarray) -> np.ndarray:
 def _grams(entries: bytes, size: int, plain: bool) -> Note:
     vectors = wide(np.frombuffer(entries).reshape(-1, size))
     with precisely():
-        factors = [vectors.T * _weights((vectors * vectors).sum(axis=1)), *[vectors.T] * plain]
+        factors = [vectors.T * _weights((vectors * vectors).sum(axis=1))]
+        if plain:
+            factors.append(vectors.T)
         return pack(entry for factor in factors for k in range(size) for entry in factor[k] @ vectors[:, k:])
 
 
@@ -100,7 +102,7 @@ class _Gram(Part):
         """Return the numbers in a summary, in its head, and in an answer."""
         size = cls.vectors(data).shape[1]
         head, gram = WORDS * (2 * size + 3), WORDS * size * (size + 1) // 2
-        return head + (1 + cls.needs_plain(data)) * gram, head, 3 + (1 + cls.answer_words) * size
+        return head + (2 * gram if cls.needs_plain(data) else gram), head, 3 + (1 + cls.answer_words) * size
 
     @classmethod
     def fits(cls, data: Equations, agents: int) -> bool:
@@ -116,7 +118,7 @@ class _Gram(Part):
 
     @abstractmethod
     def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
-        """Return the doubt, which is how far the equations contradict each other in x, the gain, and the answer."""
+        """Return the misfit, which is how far the equations contradict each other in x, the gain, and the answer."""
 
     @abstractmethod
     def _target(self, answer: Note) -> tuple[np.ndarray, bool]:
@@ -160,9 +162,8 @@ class _Gram(Part):
     def _factor(self, grams: Note, rounded: bool) -> Steps[None]:
         if len(grams) != len(self._own):
             raise BadNote("a summary of another length")
-        scaled, plain = (yield from symmetric(grams, self._size)), None
-        if self._plain:
-            plain = yield from symmetric(grams[len(grams) // 2 :], self._size)
+        scaled = yield from symmetric(grams, self._size)
+        plain = (yield from symmetric(grams[len(grams) // 2 :], self._size)) if self._plain else None
         self._span: Span = yield from find_span(scaled, plain, rounded)
         self._usable = yield from self._complete(plain)
 
@@ -173,25 +174,26 @@ class _Gram(Part):
         with precisely():
             if not self._usable:
                 return [_UNSURE, 1.0, *self._span.probe.tolist()]
-            doubt, gain, answer = self._solve(head[1:3], head[3 : 3 + size], head[3 + size :])
-        return [_UNSURE if self._span.doubtful else min(doubt, LARGEST), gain, *self._span.probe.tolist(), *answer]
+            misfit, gain, answer = self._solve(head[1:3], head[3 : 3 + size], head[3 + size :])
+        return [_UNSURE if self._span.doubtful else min(misfit, LARGEST), gain, *self._span.probe.tolist(), *answer]
 
     def take(self, answer: Note) -> np.ndarray:
-        doubt, gain, probe, rest = answer[0], answer[1], np.array(answer[2 : 2 + self._size]), answer[2 + self._size :]
+        misfit, gain, probe, rest = answer[0], answer[1], np.array(answer[2 : 2 + self._size]), answer[2 + self._size :]
         target, contradicted = self._target(rest) if rest else (self._anchor, False)
         seen = np.abs(self._vectors @ probe) > _PROBE_ROUNDING * (np.abs(self._vectors) @ np.abs(probe))
         if self._stale:
             seen[:], contradicted = False, False
         if not np.abs(target).max() < LARGEST / 2:
             target, self.trouble = self._anchor, "the solution is too large to go to"
-        elif doubt == _UNSURE or seen.any():
+        elif misfit == _UNSURE or seen.any():
             self.trouble = "the rank of the equations is in doubt"
-        elif not self._least_squares and (contradicted or doubt > self.config.tolerance):
+        elif not self._least_squares and (contradicted or misfit > self.config.tolerance):
             self.trouble = "the equations may contradict each other by more than the tolerance"
         else:
             self.trouble = ""
         self._gain, self._rounding = max(gain, 1.0), math.ulp(np.abs(target).max()) / 2
-        self.probe, self.unique = probe, gain == 0 or bool(self.trouble)
+        self.probe = probe
+        self.unique = gain == 0 or bool(self.trouble)
         return target
 
     def error(self, deviation: float) -> float:
@@ -239,8 +241,8 @@ class RowSummary(_Gram):
         span, square, mean = self._span, numbers[0], second / numbers[1]
         fitted = span.inverse @ first[span.basis]
         x = fitted if span.full else mean + self._lift @ (fitted - span.times(mean))
-        doubt = (abs(square - fitted @ first[span.basis]) * abs(self._variance)).sqrt()
-        return float(doubt), self._free_gain, np.clip(x.astype(float), -LARGEST, LARGEST).tolist()
+        misfit = (abs(square - fitted @ first[span.basis]) * abs(self._variance)).sqrt()
+        return float(misfit), self._free_gain, np.clip(x.astype(float), -LARGEST, LARGEST).tolist()
 
     def _target(self, answer: Note) -> tuple[np.ndarray, bool]:
         x, sizes = np.reshape(answer, self._size), np.abs(self._a)
@@ -284,22 +286,23 @@ class ColumnSummary(_Gram):
         return not normal.rest
 
     def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
-        span, unknowns, fitted, doubt = self._span, numbers[0], first, 0.0
+        span, unknowns, fitted, misfit = self._span, numbers[0], first, 0.0
         if not span.full:
-            fitted, residual = self._fit @ span.times(self._fit_weights * first), first.copy()
+            fitted = self._fit @ span.times(self._fit_weights * first)
+            residual = first.copy()
             residual[span.basis] -= fitted
             residual[span.rest] -= fitted @ span.frame[:, span.rest]
             squares = residual * residual * self._row_weights
             variance = self._variance * (1 if span.as_given else numbers[1])
-            doubt = float(max(squares.max(), squares.sum() * variance).sqrt())
+            misfit = float(max(squares.max(), squares.sum() * variance).sqrt())
             # In an equation with no unknowns, the shares of b must cancel.
             if ((self._row_weights == 0) & (abs(residual) > Decimal(4 * EPS) * second)).any():
-                doubt = math.inf
+                misfit = math.inf
         price = np.zeros(self._size, dtype=object)
         price[span.basis] = span.inverse @ fitted
         # No row of an orthogonal projector sums to more than this in size.
         gain = 0.0 if unknowns == len(span.basis) else (1 + math.sqrt(unknowns)) / 2
-        return doubt, gain, [float(span.as_given), *pack(price)] if abs(price).max() < 1e90 else []
+        return misfit, gain, [float(span.as_given), *pack(price)] if abs(price).max() < 1e90 else []
 
     def _target(self, answer: Note) -> tuple[np.ndarray, bool]:
         with precisely():

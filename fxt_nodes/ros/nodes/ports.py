@@ -118,8 +118,10 @@ class Ports:
                 kind, topic, callback, qos, callback_group=group, event_callbacks=quiet, raw=raw
             )
             shared[key] = made, [], queue
-            self._subscriptions += [] if self._pool else [made]
-            self._watched += [made] * watch
+            if not self._pool:
+                self._subscriptions.append(made)
+            if watch:
+                self._watched.append(made)
         return Inbox(*shared[key])
 
     def arrays(self, topic: str, qos: QoSProfile) -> Inbox:
@@ -133,7 +135,8 @@ class Ports:
                 qos = QoSProfile(depth=depth, reliability=qos.reliability, durability=qos.durability)
             quiet = PublisherEventCallbacks(use_default_callbacks=False)
             shared[topic] = self.node.create_publisher(kind, topic, qos, event_callbacks=quiet)
-            self._publishers += [] if self._pool else [shared[topic]]
+            if not self._pool:
+                self._publishers.append(shared[topic])
         return shared[topic]
 
     def mismatches(self) -> list[str]:
