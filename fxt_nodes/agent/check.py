@@ -93,7 +93,7 @@ class PlantCheck:
         if not (self.latched or self.steering):
             self.steering, self.holding, self.trouble, self._driven = True, False, "", 0.0
             self.failure = self.failure if self._hold else ""
-            self._stall, self.probe = Stall(self._position), 0 * self.probe
+            self._stall, self._predicted, self.probe = Stall(self._position), self._position, 0 * self.probe
             self.interrupt()
 
     def latch(self, why: str) -> None:
@@ -113,7 +113,10 @@ class PlantCheck:
         """``expected`` is the rate that the commands should give; None for a plant that takes a set-point."""
         if self._start is None:
             self._start, self._stall, self.probe = position, Stall(position), 0 * position
+            self._predicted = position
         self._position = position
+        if expected is not None:
+            self._predicted = self._predicted + dt * expected
         if self.steering:
             self._extent = max(self._extent, length(position + error - self._start))
             self._watch(dt, expected, error, drift)
@@ -174,6 +177,7 @@ class PlantCheck:
             self._points["swinging"] = 0
         if sign != self._sign:
             self._points["contrary"], self._pushed, self._known = 0, 0.0, 0.0
+        self._backlog = length(self._predicted - self._position)  # what a plant that is only late has yet to do
         self._sign, self._pause, self.steering, self.trouble = sign, pause, False, self._words(sign)
 
     def _words(self, sign: str) -> str:
@@ -197,11 +201,17 @@ class PlantCheck:
                 return
             self._points[sign], self._known = 0, 0.0
             self._ignored = max(self._ignored, 0.0 if sign == "still" else 2 * self._pause.seen.distance)
-        elif sign != "still":
-            self._points[sign] += self._worth
-        elif self._hold and self._hold.overshot(self._position, error):
+        elif sign != "swinging" and self._was_late(error):
             sign = "swinging"
             self._points[sign] += 2
+        elif sign != "still":
+            self._points[sign] += self._worth
         if self._points[sign] >= _PROOF:
             self.latch(self._words(sign))
         self.resume()
+
+    def _was_late(self, error: np.ndarray) -> bool:
+        """Whether the plant has caught up with its commands. After a hold that counts only if it overshot."""
+        if self._sign == "still" and not (self._hold and self._hold.overshot(error)):
+            return False
+        return length(self._predicted - self._position) < self._backlog / 2

@@ -36,10 +36,9 @@ class Hold:
         self.probed += step
         return self.travel * (step / dt / self._distance)
 
-    def overshot(self, position: np.ndarray, error: np.ndarray) -> bool:
-        """Whether the plant has since made the commanded travel, late, and is as far beyond its target."""
-        made = length(position - self.position - self.travel) < self._distance / 2
-        return made and float(error @ self.travel) < -self.error * self._distance / 2
+    def overshot(self, error: np.ndarray) -> bool:
+        """Whether the plant is now beyond its target, by half as much as it was short of it."""
+        return float(error @ self.travel) < -self.error * self._distance / 2
 
 
 class Pause:

@@ -44,6 +44,10 @@ def test_a_wrong_plant_converges_or_is_named_and_stays_near_its_range(method, fa
     assert excursion <= 1 or (method[0] == "dispatch" and fault in ("gain", "sign"))
 
 
+def test_a_late_plant_that_is_stopped_at_each_turn_is_named_before_it_walks_the_team_away():
+    assert trial("consensus", "flow", "delay", seed=2) == ("named", 0)
+
+
 @pytest.mark.parametrize("nuisance", NUISANCES)
 def test_a_nuisance_is_no_failure(nuisance):
     assert not healthy_trial(nuisance, seed=1).alarmed
