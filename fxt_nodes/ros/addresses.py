@@ -61,14 +61,14 @@ class AddressWatch:
 def discovery_advice() -> str:
     """Return the likely causes for a neighbour that has not been discovered, from this process's own settings."""
     setting = os.environ.get
-    if addresses() == set():
-        return "this machine has no network address"
     domain = f"ROS_DOMAIN_ID {setting('ROS_DOMAIN_ID') or 0}"
     scope, peers = setting("ROS_AUTOMATIC_DISCOVERY_RANGE", ""), setting("ROS_STATIC_PEERS")
     if setting("ROS_LOCALHOST_ONLY") == "1":
         route = "is on this machine, since ROS_LOCALHOST_ONLY is 1"
     elif scope == "OFF":
         return "discovery is off: ROS_AUTOMATIC_DISCOVERY_RANGE is OFF"
+    elif addresses() == set() and (peers or scope != "LOCALHOST"):
+        return "this machine has no network address"
     elif server := setting("ROS_DISCOVERY_SERVER"):
         route = f"uses the discovery server {server}, which must be up"
     elif scope == "LOCALHOST":

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 import time
 import traceback
 from collections.abc import Callable, Mapping
@@ -14,7 +13,6 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
-from fxt_nodes import settings
 from fxt_nodes.agent.agent import Phase
 from fxt_nodes.agent.config import AgentConfig, namespace_of
 from fxt_nodes.design.parameter_file import NODE, PARAMETERS, NodeSettings
@@ -263,7 +261,7 @@ class AgentNode(LifecycleNode):
                 old, new = self._wiring.agent.config.protocol, wanted.agent.protocol
                 if old != new and (old.law or new.law):
                     raise SettingError("protocol", "a plug-in law is made once. Deactivate and clean up first.")
-                _check_margins(self._wiring.agent.config, after)
+                self._wiring.agent.config.data.check_change(wanted.agent.data)
                 self._wiring.rig.retune(wanted.agent)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
@@ -297,13 +295,3 @@ def _sort_inputs(config: AgentConfig, inputs: dict[str, list[float]]) -> tuple[A
         else:
             again[which.name] = inputs[which.name]
     return config, again
-
-
-def _check_margins(configured: AgentConfig, wanted: Mapping[str, Any]) -> None:
-    """The other robots keep their distance by the limits with which this one was configured."""
-    given = dict(settings.items(configured.data))
-    if given.get("robot.radius"):
-        for key, sign in (("robot.max_speed", 1), ("robot.max_acceleration", -1)):
-            if sign * wanted.get(key, math.inf) > sign * given[key]:
-                side = "above" if sign > 0 else "below"
-                raise SettingError(key, f"cannot go {side} {given[key]:g}, on which the others' avoidance relies.")
