@@ -16,6 +16,11 @@ from fxt_nodes.problems.dispatch.reach import Reach
 
 _LATE_TICKS = 5  # by which an outside unit's measurement may trail its set-point
 _SIGMAS = 5.0
+_RESTING = 0.1  # of the error each second, the fastest that a reference at rest moves
+
+
+def _clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
 
 
 class GeneratorFollower(Follower):
@@ -32,8 +37,8 @@ class GeneratorFollower(Follower):
         super().__init__(config, size)
         self.observer = Observer(size, self._filter_time, self._filter_time, config.plant.lag)
         self._reach = Reach(config, self._filter_time)
-        self._reference = self._setpoint = np.zeros(size)  # MW
-        self._aimed = self._earlier = np.zeros(size)  # the same, a tick ago
+        self._setpoint = np.zeros(size)
+        self._reference = self._watched = self._earlier = 0.0  # MW; now, a tick ago, and the set-point then
         self._moves: deque[np.ndarray] = deque(maxlen=_LATE_TICKS)
 
     @property
@@ -63,53 +68,53 @@ class GeneratorFollower(Follower):
         if known and np.abs(self._setpoint + bias - measurement).max() <= trailing < math.inf:
             observer.disturbance = bias
         else:
-            self._reference = self._setpoint = within(measurement, data.min, data.max)
+            self._setpoint = within(measurement, data.min, data.max)
+            self._reference = float(self._setpoint[0])
         self._line = DelayLine(plant.delay, self._setpoint)
         self._moves.clear()
 
     def follow(self, dt: float, state: np.ndarray, target: np.ndarray, planned: float = 0.0) -> np.ndarray:
         """``planned`` is how far the target has just moved along a route. The reference goes with it."""
-        way = target - self._reference
-        if way.any():
-            limit = dt * self.servo.shaping.magnitude(self.config.tuning.tracking * (way - planned))
-            self._move_reference(dt, target, within(way, planned - limit, planned + limit))
-        return self._aim(dt, target)
+        goal = float(target[0])
+        if way := goal - self._reference:
+            gradient = np.array([self.config.tuning.tracking * (way - planned)])
+            limit = dt * float(self.servo.shaping.magnitude(gradient)[0])
+            self._move_reference(dt, goal, _clip(way, planned - limit, planned + limit))
+        return self._aim(dt, goal)
 
-    def _move_reference(self, dt: float, target: np.ndarray, move: np.ndarray) -> None:
+    def _move_reference(self, dt: float, target: float, move: float) -> None:
         data, (down, up), before = self.config.data, ramps_of(self.config), self._reference
-        move = within(move, -down * dt, up * dt)
-        wanted = np.where(move == target - before, target, before + move)
+        wanted = target if move == target - before else before + move
         # A limit that has changed live is approached within the ramp, like any other target.
-        self._reference = within(
-            wanted, np.minimum(data.min, before + up * dt), np.maximum(data.max, before - down * dt)
-        )
+        self._reference = _clip(_clip(wanted, data.min, data.max), before - down * dt, before + up * dt)
 
-    def _aim(self, dt: float, target: np.ndarray) -> np.ndarray:
+    def _aim(self, dt: float, target: float) -> np.ndarray:
         """Return the set-point for the present reference."""
-        observer, reach = self.observer, self._reach
-        self._earlier, self._span = self._setpoint, dt
-        if self.check.enabled and self.check.steering and observer.measurement is not None:
-            limited = reach.probe is not None
-            reach.update(dt, float(observer.measurement[0]), float(self._reference[0]), float(target[0]))
-            self.check.trouble = self.check.failure = reach.trouble
-            if reach.probe is not None:
-                self._reference, self.error = np.array([min(reach.limits, key=abs)]), np.zeros(self.size)
-                return self._set(dt, np.array([reach.probe]))
-            if limited:  # what the observer took for a disturbance was the limit
-                observer.estimate, observer.disturbance = observer.measurement, np.zeros(self.size)
-            self._reference = within(self._reference, *reach.limits)
-        # The check has no model of a unit's travel, so it is shown only the errors from a reference that all but rests.
-        error = self._reference - observer.estimate
-        self.error, self._aimed = error * (abs(self._reference - self._aimed) < dt * abs(error) / 10), self._reference
+        self._earlier, self._span = float(self._setpoint[0]), dt
+        if self.check.enabled and (probe := self._watch(dt, target)) is not None:
+            return self._set(dt, probe)
         # As in the servo, no more is cancelled than the flow's sign term could.
         height = self.servo.shaping.sign_gain * dt / (1 - kept(dt, self.config.plant.lag))
-        return self._set(dt, self._reference - within(observer.disturbance, -height, height))
+        return self._set(dt, self._reference - _clip(float(self.observer.disturbance[0]), -height, height))
 
-    def _set(self, dt: float, wanted: np.ndarray) -> np.ndarray:
+    def _watch(self, dt: float, target: float) -> float | None:
+        """Keep the reference within the unit's reach, and return the set-point that probes a limit, if there is one."""
+        observer, reach, limited = self.observer, self._reach, self._reach.probe is not None
+        if self.check.steering and observer.measurement is not None:
+            reach.update(dt, float(observer.measurement[0]), self._reference, target)
+            self.check.trouble = self.check.failure = reach.trouble
+            if limited and reach.probe is None:  # what the observer took for a disturbance was the limit
+                observer.estimate, observer.disturbance = observer.measurement, np.zeros(1)
+        self._reference = _clip(self._reference, *reach.limits) if reach.probe is None else min(reach.limits, key=abs)
+        # The check has no model of a unit's travel, so it is shown only the errors from a reference that all but rests.
+        error = self._reference - float(observer.estimate[0])
+        resting = reach.probe is None and abs(self._reference - self._watched) < dt * _RESTING * abs(error)
+        self.error, self._watched = np.array([error if resting else 0.0]), self._reference
+        return reach.probe
+
+    def _set(self, dt: float, wanted: float) -> np.ndarray:
         data, (down, up), before = self.config.data, ramps_of(self.config), self._earlier
-        self._setpoint = within(wanted, data.min, data.max)
-        if min(down, up) < math.inf:
-            self._setpoint = within(self._setpoint, before - down * dt, before + up * dt)
+        self._setpoint = np.array([_clip(_clip(wanted, data.min, data.max), before - down * dt, before + up * dt)])
         return self._setpoint
 
     def override(self, dt: float, rate: np.ndarray) -> np.ndarray:
@@ -129,20 +134,24 @@ class GeneratorDrive(GeneratorFollower):
         super().__init__(config, size)
         self.servo.response = 0.0
         self._paper = Drive(config, size)
+        self._paper.servo = self.servo
 
     def observe(self, dt: float, measurement: np.ndarray) -> np.ndarray:
         if self.check.enabled:
             super().observe(dt, measurement)
-            return self._reference
-        # The paper's own unit is steered directly, with the disturbance cancelled within |g|.
-        self._paper.servo = self.servo
+            return np.array([self._reference])
+        # The paper's own unit, which is not checked, is steered directly, with the disturbance cancelled within |g|.
         return self._paper.observe(dt, measurement)
 
     def command(self, dt: float, state: np.ndarray, rate: np.ndarray) -> np.ndarray:
         if self.check.enabled:
-            self._move_reference(dt, state + dt * rate, dt * rate)
-            return self._aim(dt, state + (dt * rate if self.servo.move is None else self.servo.move))
-        setpoint = within(state + dt * rate, self.config.data.min, self.config.data.max)
+            move = dt * float(rate[0])
+            target = self._reference + (move if self.servo.move is None else float(self.servo.move[0]))
+            self._move_reference(dt, self._reference + move, move)
+            return self._aim(dt, target)
+        data, setpoint = self.config.data, state + dt * rate
+        if not data.min <= setpoint[0] <= data.max:
+            setpoint = within(setpoint, data.min, data.max)
         self._paper.command(dt, state, (setpoint - state) / dt)
         return setpoint
 
