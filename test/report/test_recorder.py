@@ -86,3 +86,17 @@ def test_a_suspicion_is_remembered_and_a_trouble_counts_only_at_the_end():
 def test_a_restart_does_not_lift_a_doubt():
     report = recorded((), (1, {"doubt": "a jump", "suspect": "a jump"}), (1, {}), (1, {"suspect": "a slow base"}))
     assert (report["status"], report["notes"][0]) == ("failed", "a1: a jump.")
+
+
+@pytest.mark.parametrize("ticks", [range(0), range(6), range(3, 17)], ids=["absent", "leaves", "joins"])
+def test_an_optional_agent_is_not_awaited_and_is_judged_only_while_it_is_heard(ticks):
+    content = consensus([0, 1], duration=3, rate=5)
+    content["agents"]["a1"]["optional"] = True
+    plan = plan_of(content)
+    recorder = Recorder(plan.scenario, together=False)
+    for tick in range(17):
+        for agent in (0, 1) if tick in ticks else (0,):
+            send(recorder, agent, tick, tick / 5)
+    assert recorder.complete(104.4, 103)
+    report = judge(plan, recorder.finish(104.4)).report
+    assert (report["status"], list(report["agents"])) == ("converged", ["a0", "a1"] if 16 in ticks else ["a0"])
