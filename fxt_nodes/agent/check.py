@@ -64,6 +64,7 @@ class PlantCheck:
         self._config, self._budget, self._causes = config, budget, causes
         self._noise = NOISE_BAND * config.plant.noise
         self._start: np.ndarray | None = None
+        self._position = self._predicted = self.probe  # as measured, and by the commands since the last pause
         self._extent = 0.0  # how far from the start the target has been
         self._ignored = 0.0  # the size of movements that went on without the agent
         self._stall = Stall(self.probe)

@@ -8,8 +8,6 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.observer import Observer, kept, within
 
-__all__ = ["Follower", "kept"]
-
 _LEAD = 3.0  # how many times quicker than its lag a plant is made to answer; it bears a lag wrong by a factor of 2
 _CLOSING_TICKS = 2.0  # behind topics, where a round trip takes up to two ticks
 _FILTER_TICKS = 5.0
