@@ -140,3 +140,24 @@ def test_a_team_takes_in_an_optional_robot_parks_at_its_heading_and_is_told_of_o
     bench.until(lambda: lab.says(1, "settled") == "False")
     assert bench.call(Trigger, "/a/ar1/remove/ar0").success
     bench.until(lambda: lab.says(1, "settled") == lab.says(2, "settled") == "True")
+
+
+def test_a_pose_is_looked_up_through_a_chain_of_transforms(bench):
+    tf2_ros = pytest.importorskip("tf2_ros")
+    lab = Lab(bench, "a", [[1, 0, 0]], None, {**BASE, "pose_type": "transform"}, goal=[1.4, 0.2])
+    lab.content["robot"] = {**BASE, "pose_type": "tf", "base_frame": "ar0/base_link"}
+    moving, static = tf2_ros.TransformBroadcaster(bench.node), tf2_ros.StaticTransformBroadcaster(bench.node)
+
+    def as_odometry(message):
+        message.header.frame_id, message.child_frame_id = "ar0/odom", "ar0/base_link"
+        message.transform.translation.x -= 1
+        moving.sendTransform(message)
+
+    bench.node.create_subscription(TransformStamped, "/a/ar0/pose", as_odometry, 1)
+    lab.start()
+    bench.until(lambda: "/tf" in lab.says(0) and '"map"' in lab.says(0))
+    localiser = TransformStamped(child_frame_id="ar0/odom")
+    localiser.header.frame_id, localiser.transform.translation.x = "map", 1.0
+    static.sendTransform(localiser)
+    bench.until(lambda: lab.says(0, "settled") == "True")
+    assert lab.at(0, [1.4, 0.2])

@@ -76,13 +76,16 @@ def row(seed):
 
 
 def turning(seed):
-    """A shape forms, and a second goal turns it by up to half a turn. Some teams must park facing the goal's way."""
+    """A shape forms, and a second goal turns it, at once or as a stream. Some teams must park facing the goal's way."""
     rng = np.random.default_rng([seed, 14])
     count, first, second = rng.integers(3, 7), rng.uniform(-1, 1, 3), rng.uniform(-1, 1, 3)
     keys = {"shape": {"kind": KINDS[seed % 4], "spacing": rng.uniform(0.42, 0.7)}, "assign": bool(rng.random() < 0.5)}
     keys |= {"heading": "goal"} if rng.random() < 0.3 else {}
     keys |= {"turn": True, "goal": (first * [0.5, 0.5, math.pi]).tolist(), "fence": []}
     event = {"at": rng.uniform(2, 10), "set": {"goal": (second * [1, 1, math.pi]).tolist()}}
+    if seed % 2:
+        event["over"] = rng.uniform(2, 10)
+        event["set"]["goal"][2] *= 2
     return _lab(rng, strewn(rng, count, [-1.2, -1.2], [1.2, 1.2], 0.3), None, seed, events=[event], **keys)
 
 

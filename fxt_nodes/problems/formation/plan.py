@@ -24,14 +24,14 @@ from fxt_nodes.problems.formation.geometry import (
     plus,
     point,
     points,
-    tightest,
     turned,
 )
 from fxt_nodes.problems.formation.layout import Layout
 from fxt_nodes.problems.formation.margins import Margins
 from fxt_nodes.settings import Numbers
 
-_PASSABLE = 5.7  # radii between two robots that let a third pass
+TIGHT = 1.05  # the squeeze from which a shape is worth opening
+_PASSAGE = 3.7  # of its radii between two bodies let a robot pass
 _HEAD = 15  # numbers before the table
 _COASTING = 0.5  # s for which a moving goal is followed without news
 _WINDOW = 0.7  # s over which its speed is measured
@@ -95,6 +95,10 @@ class Plan:
 
     def offsets(self) -> np.ndarray:
         return all_turned(np.array(self._opened), self.heading if self.turns else 0.0)
+
+    def places(self) -> np.ndarray:
+        """Return where each robot should be, if the goal stands still."""
+        return (self.origin + self.offsets())[list(self.table)]
 
     def steered(self, goal: Sequence[float], data: Member) -> Plan:
         heading = goal[-1] if data.layout.goal_has_heading else 0.0
@@ -160,12 +164,18 @@ def arranged(
     return replace(plan, origin=point(origin.tolist()))
 
 
+def squeezes(plan: Plan, data: Member) -> np.ndarray:
+    """Return for each pair of robots the factor by which their slots are too near for any robot to pass between."""
+    slots, radii = points(plan.slots)[list(plan.table)], np.array(data.radii)
+    needed = np.add.outer(radii, radii) + _PASSAGE * radii.max()
+    return np.triu(needed / np.maximum(distances(slots, slots), 1e-9), 1)
+
+
 def opened(plan: Plan, data: Member, margins: Margins) -> Plan | None:
     """Return the plan with its shape spread until robots can pass between its slots, or None if there is no room."""
-    *_, apart, passable = tightest(points(plan.slots), np.array(_PASSABLE * max(data.radii)))
-    if passable < 1.05 * apart:
+    if (spread := float(squeezes(plan, data).max())) < TIGHT:
         return plan
-    wide = replace(plan, spread=passable / apart)
+    wide = replace(plan, spread=spread)
     return wide if ground.clearances(data.layout, wide.origin + wide.offsets()).min() > max(margins.keeps) else None
 
 

@@ -14,7 +14,7 @@ from fxt_nodes.problems.formation.drive import slot_response
 from fxt_nodes.problems.formation.geometry import distances, point, points, tightest
 from fxt_nodes.problems.formation.margins import Margins
 from fxt_nodes.problems.formation.pilot import fixed_discs
-from fxt_nodes.problems.formation.plan import Plan, arranged, first_plan, opened
+from fxt_nodes.problems.formation.plan import TIGHT, Plan, arranged, first_plan, opened, squeezes
 from fxt_nodes.problems.formation.robot import Robot
 from fxt_nodes.problems.formation.routes import in_sight, roadmap
 from fxt_nodes.problems.interfaces import Promise, Situation
@@ -24,7 +24,9 @@ from fxt_nodes.problems.interfaces import Promise, Situation
 _ALLOWANCE = {True: (1.2, 1.5), False: (1.65, 3.0)}
 _NARROW = 7.0  # times that room, the width of a gap in which robots that meet head on may jam
 _OPENING = 6.0  # s to notice that a shape is too tight, and to agree on opening and closing it
-_UNPARKING = 1.0  # passing distances for the square root of the number of robots that start within their margins
+_SQUEEZING = 0.5  # of those passing distances, added where no robot can pass between two slots
+_CRAMPED = 0.5  # such pairs of slots for each robot, above which a shape needs room to open
+_UNPARKING = 0.5  # passing distances for each robot that starts within its margin of two things
 _SAMPLES = 300  # the most places along a route
 _STREAM = 1.0  # s; inputs that follow each other sooner count as one
 _MOST_LOSS = 0.3
@@ -66,7 +68,8 @@ class _Journey:
         self._data: Member = next(data for data in situation.data if data.role != "follower")
         self._margins = [Margins(data, situation.plant) for data in situation.data]
         self._radii, self._keeps = np.array(self._data.radii), np.array(self._margins[0].keeps)
-        self._slowest = min(margins.speed for margins in self._margins)
+        self._speeds = np.array([margins.speed for margins in self._margins])
+        self._slowest = float(self._speeds.min())
         self._leader = self._data.layout.rank if self._data.role == "leader" else None
         self._longest = (0.0, 0.0)  # s and m, of the route that takes longest at full speed
 
@@ -74,22 +77,30 @@ class _Journey:
         situation, data, region = self._situation, self._data, self._situation.options.start_range
         places = np.array([point(own.initial[: own.dimensions]) for own in situation.data])
         plan = first_plan(data, dict(enumerate(map(point, places.tolist()))), self._leader)
-        time, ends = self._leg(plan, places)
+        time, plan = self._leg(plan, places)
         scope = "these starts, the longest route to a slot is"
         if region:
             routes, detours = np.full(len(places), self._farthest(plan, region)), bool(data.layout.obstacles)
-            if not data.layout.assign and len(places) > 1 and len(self._narrows()):
+            if not data.layout.assign and len(places) > 1 and self._narrows():
                 raise _Refusal(_HEAD_ON)
             time = max(time, self._time(plan, routes, len(places) - 1, len(places) * detours, 0))
             scope = f"any starts within ±{region:g} m that leave each robot a way out, the longest route is at most"
         time += situation.plant.listen * situation.plant.external
         events = [event for event in situation.events if event.agents[0] == data.layout.rank]
+        # Where robots are that chase a moving goal: at full speed, or as slowly as is allowed for.
+        chasers: dict[float, np.ndarray] = {}
         for event, following in zip(events, [*events[1:], None], strict=False):
+            ends = plan.places()
             plan = plan.steered(event.values, data) if event.input == "goal" else replace(plan, slots=event.values)
-            if following is None or following.at > event.at + _STREAM:
-                leg, ends = self._leg(plan, ends)
-                # With neither a goal nor these starts, the shape may have formed anywhere in the region.
-                time = max(time, event.at) + leg + (0.0 if data.goal else 4 * region / self._slowest)
+            if following and following.at <= event.at + _STREAM:
+                chasers = chasers or dict.fromkeys((1.0, _ALLOWANCE[False][0]), ends)
+                span = following.at - event.at
+                chasers = {slower: self._chased(plan, own, span / slower) for slower, own in chasers.items()}
+                continue
+            legs = [self._leg(plan, own) for own in chasers.values() or [ends]]
+            leg, plan = max(own for own, _ in legs) + (_STREAM if chasers else 0.0), legs[0][1]
+            # With neither a goal nor these starts, the shape may have formed anywhere in the region.
+            time, chasers = max(time, event.at) + leg + (0.0 if data.goal else 4 * region / self._slowest), {}
         driving, length = self._longest
         claims = [
             f"Computed: from {scope} {length:.3g} m, which takes {driving:.3g} s at full speed.",
@@ -98,12 +109,12 @@ class _Journey:
         ]
         return Promise(math.ceil(10 * situation.clocks.longest(time)) / 10, rate_helps=False, claims=claims)
 
-    def _leg(self, plan: Plan, starts: np.ndarray) -> tuple[float, np.ndarray]:
-        """Return the time from these places to the plan's, and where the robots end."""
+    def _leg(self, plan: Plan, starts: np.ndarray) -> tuple[float, Plan]:
+        """Return the time from these places to the plan's, and the plan as the team would arrange it."""
         layout, radii, keeps = self._data.layout, self._radii, self._keeps
         places = dict(enumerate(map(point, starts.tolist())))
         plan = arranged(plan, self._data, self._margins[layout.rank], places, np.empty((0, 4)), self._leader)
-        ends = (plan.origin + plan.offsets())[list(plan.table)]
+        ends = plan.places()
         beside = 1.25 * (keeps - radii)
         if radii.any() and (ground.clearances(layout, ends).min(axis=1) < radii + beside).any():
             raise _Refusal(f"a slot is too near to an obstacle or the fence. Leave {beside.max():.2g} m beside a body")
@@ -117,10 +128,16 @@ class _Journey:
             paths = self._along(routes, lengths)
             near = (1 + ROOM / 2) * np.add.outer(radii, radii)
             met = int(np.any([distances(places, places) < near for places in paths], axis=0).sum(axis=1).max()) - 1
-            hemmed = int(((distances(starts, starts) < np.add.outer(keeps, keeps)).sum(axis=1) > 1).sum())
+            gaps = np.hstack([distances(starts, starts) - keeps, ground.clearances(layout, starts)])
+            hemmed = int(((gaps < keeps[:, None]).sum(axis=1) > 2).sum())  # one of them is the robot itself
             if not layout.assign and self._meet_in_narrows(paths, met):
                 raise _Refusal(_HEAD_ON)
-        return self._time(plan, lengths, met, sum(len(route) > 2 for route in routes), hemmed), ends
+        return self._time(plan, lengths, met, sum(len(route) > 2 for route in routes), hemmed), plan
+
+    def _chased(self, plan: Plan, places: np.ndarray, span: float) -> np.ndarray:
+        """Return where robots are after driving straight at their slots for so long."""
+        ways, reach = plan.places() - places, span * self._speeds
+        return places + ways * (reach / np.maximum(np.linalg.norm(ways, axis=1), np.maximum(reach, 1e-9)))[:, None]
 
     def _route(self, start: np.ndarray, end: np.ndarray, margins: Margins) -> np.ndarray:
         """Return the corners of the shortest way, with its two ends."""
@@ -139,8 +156,7 @@ class _Journey:
 
     def _along(self, routes: list[np.ndarray], lengths: np.ndarray) -> np.ndarray:
         """Return places, as time × robot × component, if each robot drove its route at its full speed."""
-        speeds = np.array([margins.speed for margins in self._margins])
-        last = (lengths / speeds).max()
+        speeds, last = self._speeds, (lengths / self._speeds).max()
         times = np.linspace(0, last, int(min(last * (speeds / self._radii).max(), _SAMPLES)) + 2)
         paths = []
         for route, speed in zip(routes, speeds, strict=True):
@@ -166,9 +182,10 @@ class _Journey:
             return max(self._overhead(data.robot, margins) + 1.1 * way / margins.speed for data, margins, way in own)
         factor, weight = _ALLOWANCE[self._data.layout.assign]
         passes, waiting = weight * math.sqrt(met), 0.0
-        if (met or detours) and not self._data.layout.assign and len(own) > 1 and (growth := self._opening(plan)):
-            passes, waiting = 2 * passes, _OPENING + 2 * growth / self._slowest
-        passes += max(detours - 1, 0) + _UNPARKING * math.sqrt(hemmed)  # round obstacles they may go in single file
+        if (met or detours) and not self._data.layout.assign:
+            tightness, waiting = self._squeezing(plan)
+            passes *= 1 + _SQUEEZING * tightness
+        passes += max(detours - 1, 0) + _UNPARKING * hemmed  # round obstacles they may go in single file
         swerves, widest, times = math.sqrt(met) + bool(detours), float(self._radii.max()), []
         for data, margins, length in own:
             # Behind a slow network or weak brakes, robots keep further apart than they wish to.
@@ -180,11 +197,14 @@ class _Journey:
             times.append(self._overhead(data.robot, margins, swerves) + driving)
         return waiting + max(times)
 
-    def _opening(self, plan: Plan) -> float:
-        """Return how far robots go for the shape to open up, if it is too tight to pass through."""
-        if (wide := opened(plan, self._data, self._margins[0])) is None:
+    def _squeezing(self, plan: Plan) -> tuple[float, float]:
+        """Return how tight the shape is to pass through, from 0 to 1, and the time to open it up or wait for a turn."""
+        tightness = min(float((squeezes(plan, self._data) >= TIGHT).sum()) / len(plan.table), 1.0)
+        wide = opened(plan, self._data, self._margins[0])
+        if wide is None and tightness > _CRAMPED:
             raise _Refusal("the shape is too tight to pass through, and has no room to open. Write assign: true")
-        return float(np.linalg.norm(wide.offsets() - plan.offsets(), axis=1).max())
+        growth = float(np.linalg.norm((wide or plan).offsets() - plan.offsets(), axis=1).max())
+        return tightness, (_OPENING + 2 * growth / self._slowest if tightness else 0.0)
 
     def _overhead(self, robot: Robot, margins: Margins, swerves: float = 0.0) -> float:
         """Return the time to agree on a plan, turn, speed up and settle."""
@@ -201,8 +221,8 @@ class _Journey:
             time += _turning(robot, math.pi) + 2 * response
         return time
 
-    def _narrows(self) -> np.ndarray:
-        """Return the middle of each gap that lets a robot through, and in which two may jam."""
+    def _narrows(self) -> list[tuple[np.ndarray, float]]:
+        """Return the middle and width of each gap that lets a robot through, and in which two may jam."""
         layout, circles = self._data.layout, points(self._data.layout.obstacles)
         centres, sizes = circles * (1, 1, 0), circles[:, 2]
         apart = distances(centres, centres)
@@ -214,15 +234,16 @@ class _Journey:
             middles.append(centres + np.outer(sizes + gaps[-1] / 2, normal))
         widths, places = np.concatenate(gaps), np.concatenate(middles)
         room = ground.clearances(replace(layout, fence=()), places).min(axis=1)
-        return places[(widths < _NARROW * self._keeps.max()) & (np.minimum(room, widths / 2) > self._keeps.min())]
+        narrow = (widths < _NARROW * self._keeps.max()) & (np.minimum(room, widths / 2) > self._keeps.min())
+        return list(zip(places[narrow], widths[narrow].tolist(), strict=True))
 
     def _meet_in_narrows(self, paths: np.ndarray, met: int) -> bool:
         """Say whether robots pass one narrow gap in opposite directions, or meet where the fence is as narrow."""
-        width = _NARROW * self._keeps.max()
-        if met and (np.diff(np.reshape(self._data.layout.fence, (2, -1)), axis=0)[0, :2] < width).any():
+        sides = np.diff(np.reshape(self._data.layout.fence, (2, -1)), axis=0)[0, :2]
+        if met and (sides < _NARROW * self._keeps.max()).any():
             return True
         steps, robots = np.diff(paths, axis=0), np.arange(paths.shape[1])
-        for middle in self._narrows():
+        for middle, width in self._narrows():
             apart = np.linalg.norm((paths[:-1] - middle)[..., :2], axis=2)
             courses = steps[apart.argmin(axis=0), robots][apart.min(axis=0) < width / 2]
             if (courses @ courses.T < 0).any():
