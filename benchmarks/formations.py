@@ -1,6 +1,7 @@
-"""Seeded teams of unicycles: radius 0.105 m, 0.22 m/s, 0.5 m/s², 5 mm of noise, 100 ms of lag, 20 Hz unaligned timers,
-20% loss and 20 to 100 ms of delay. A run has finished when the error stays within 3 cm. Its ratio is its time over that
-of the farthest robot in a straight line. ORCA (pyrvo) moves holonomic robots that know everything at once."""
+"""Seeded teams of unicycles: radius 0.105 m, 0.22 m/s, 0.5 m/s², wheels 0.16 m apart, 5 mm of noise, 100 ms of lag,
+20 Hz unaligned timers, 20% loss and 20 to 100 ms of delay. A run has finished when the error stays within 3 cm. Its
+ratio is its time over that of the farthest robot in a straight line. ORCA (pyrvo) moves holonomic robots that know
+everything at once. An alarm is a run in which the plant check stopped a healthy base."""
 
 from __future__ import annotations
 
@@ -10,7 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from support.formations import NETWORK, deaths, field, finish, form, least_time, partition, swap, unwieldy
+from support.formations import (
+    NETWORK,
+    deaths,
+    field,
+    finish,
+    form,
+    least_time,
+    partition,
+    swap,
+    unwieldy,
+    wheel_load,
+    with_wheels,
+)
 from support.scenarios import Content, plan_of, shipped
 
 from benchmarks.common import Rows
@@ -56,13 +69,15 @@ class Trial(NamedTuple):
     clearance: float | None  # None for a lone robot
     obstacle_clearance: float
     shared_slots: int
+    alarmed: bool
+    wheel_load: float
 
 
 def scenarios(family: str, seed: int) -> Iterator[Content]:
     make, runs = FAMILIES[family]
     counts = [count for count, number in runs.items() for _ in range(number)]
     first = seed + 100 * list(FAMILIES).index(family)
-    return (make(count, first + k) for k, count in enumerate(counts))
+    return (with_wheels(make(count, first + k)) for k, count in enumerate(counts))
 
 
 def trial(content: Content) -> Trial:
@@ -71,7 +86,8 @@ def trial(content: Content) -> Trial:
     slots = [agent["slot"] for agent in report["agents"].values() if "slot" in agent]
     time, around = report["settling_time"], report["least_obstacle_clearance"]
     contact = report["collisions"], report["least_clearance"], math.inf if around is None else around
-    return Trial(math.inf if time is None else time, least_time(outcome), *contact, len(slots) - len(set(slots)))
+    faults = len(slots) - len(set(slots)), bool(report["alarms"]), wheel_load(outcome)
+    return Trial(math.inf if time is None else time, least_time(outcome), *contact, *faults)
 
 
 def orca(content: Content) -> float:
@@ -102,7 +118,8 @@ def orca(content: Content) -> float:
 
 def rows(seed: int = 5000, run: Callable[[Content], Trial] = trial) -> Rows:
     yield ("Family", "Robots", "Finished", "Collisions", "Least clearance, mm (obstacles)", "Slots held twice",
-           "Median ratio (worst)", "ORCA", "Promises missed", "Median promise ÷ time (least)")  # fmt: skip
+           "Median ratio (worst)", "ORCA", "Promises missed", "Median promise ÷ time (least)", "Alarms",
+           "Wheel, % of limit")  # fmt: skip
     for family, (_, runs) in FAMILIES.items():
         contents = list(scenarios(family, seed))
         trials = [run(content) for content in contents]
@@ -123,4 +140,6 @@ def rows(seed: int = 5000, run: Callable[[Content], Trial] = trial) -> Rows:
             f"{np.median([orca(content) for content in contents]):.2f}" if plain else "",
             f"{sum(ratio < 1 for ratio in spare)} of {len(spare)}" if spare else "none made",
             f"{np.median(spare):.2f} ({min(spare):.2f})" if spare else "",
+            sum(own.alarmed for own in trials),
+            f"{100 * max(own.wheel_load for own in trials):.0f}" if any(own.wheel_load for own in trials) else "",
         )

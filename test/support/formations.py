@@ -131,6 +131,22 @@ def finish(content: Content) -> Outcome:
     return outcome
 
 
+def with_wheels(content: Content) -> Content:
+    """Return the scenario with a TurtleBot3 Burger's track, if its robots are unicycles."""
+    steers = content["robot"].get("model") == "unicycle"
+    return {**content, "robot": {**content["robot"], "wheel_separation": 0.16}} if steers else content
+
+
+def wheel_load(outcome: Outcome) -> float:
+    """Return the most that any command asked of a wheel, as a share of its limit; 0 if no track is given."""
+    loads = [0.0]
+    for agent, data in enumerate(outcome.plan.data):
+        if track := data.robot.wheel_separation:
+            speed, turn = np.abs(outcome.trace.table(agent)[:, 3:]).T
+            loads.append((speed + turn * track / 2).max(initial=0.0) / data.robot.max_speed)
+    return max(loads)
+
+
 def least_time(outcome: Outcome) -> float:
     """Return the time that the farthest robot would need in a straight line, at full speed all the way."""
     states = outcome.record.states.values()
