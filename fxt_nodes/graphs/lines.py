@@ -16,9 +16,9 @@ from fxt_nodes.graphs.graph import Graph
 from fxt_nodes.graphs.spectra import stacked_curvature
 
 # Tuned on rings, stars, cliques and the paper's Case 3. Nearer to 1, lines ring under loss; further from it they are
-# slow. Without a lead there is no line, and 2/3 damps the alternating mode as the plain step does.
-_RELAXATION, _RELAXATION_WITHOUT_LEAD = 0.9, 2 / 3
-_LEAST_LEAD = 0.1  # a smaller one gains nothing, and would double the messages
+# slow. A team that news crosses at once has mostly short cycles to ring in, and those need more damping.
+_RELAXATION, _RELAXATION_WITHOUT_LEAD = 0.9, 0.78
+_LEAST_LEAD = 0.1  # a smaller one gains nothing on the plain step
 _SLOWEST = 1e-6  # of λ; the lines of a problem that is worse conditioned would take thousands of ticks to settle
 
 
@@ -39,12 +39,14 @@ def _crossing(graph: Graph, blocks: Sequence[np.ndarray] | None) -> float:
     return 1 / math.sqrt(slowest * (2 - slowest))
 
 
+def _relaxation(lead: float) -> float:
+    return min(_RELAXATION_WITHOUT_LEAD + lead / 2, _RELAXATION)
+
+
 def for_states(graph: Graph, blocks: Sequence[np.ndarray] | None = None) -> LineDesign:
     """Design the lines for the Hessian L ⊗ I + blockdiag(BᵢᵀBᵢ), or for L alone."""
     lead = (_crossing(graph, blocks) - 1) / 2
-    if lead < _LEAST_LEAD:
-        return LineDesign(0.0, _RELAXATION_WITHOUT_LEAD)
-    return LineDesign(lead, min(_RELAXATION_WITHOUT_LEAD + lead / 2, _RELAXATION))
+    return LineDesign(lead if lead >= _LEAST_LEAD else 0.0, _relaxation(lead))
 
 
 def for_flows(graph: Graph, capacities: Sequence[float], blocks: Sequence[np.ndarray] | None = None) -> LineDesign:
@@ -57,4 +59,5 @@ def for_flows(graph: Graph, capacities: Sequence[float], blocks: Sequence[np.nda
     crossing = _crossing(graph, blocks)
     impedance = degrees.mean() / held.mean() / crossing
     opening = (degrees[held > 0] / held[held > 0]).max()
-    return LineDesign((crossing - 1) / 2, _RELAXATION, float(impedance), float(opening))
+    lead = (crossing - 1) / 2
+    return LineDesign(lead, _relaxation(lead), float(impedance), float(max(opening - impedance, 0.0)))

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from fxt_nodes.flows import linalg
-from fxt_nodes.flows.dynamics import Feedback, Dynamics
+from fxt_nodes.flows.dynamics import Dynamics, Feedback
 from fxt_nodes.flows.integrate import Trajectory, integrate
 from fxt_nodes.optimize import Disturbance, LeastSquares, NormPower, Power, minimize, solve_linear
 from fxt_nodes.reproduce.sampled import error_curve

@@ -22,10 +22,11 @@ from fxt_nodes.agent.servo import Servo
 from fxt_nodes.solvers.lines import IncomingWaves
 
 # The next three were tuned on the transients benchmark. Shorter times let shares overshoot, and longer ones are slow.
-_OPENING_HOPS = 3.0  # time constant with which a new link's extra impedance fades
+_OPENING_HOPS = (1.5, 3.5)  # time constant with which a new link's extra impedance fades: without delay, and with
 _RELEASE_HOPS = 24.0  # for each unit of the lead, over which the flow of a lost link is let go
 _LEEWAY = 0.4  # of that flow divided by the team's size, by which it may push a share to a new extreme
 _OPEN = 1e-3  # of the impedance; an extra that has faded to this is dropped
+_OLD = 1e3  # the age that an open link tells, so that it holds the other end back no longer
 _WIDEST_BOX = 1e100  # an exponential g gives more, which a product with the impedance would overflow
 
 
@@ -48,7 +49,7 @@ class LinkFlows(ABC):
     direct_size: int
 
     def __init__(self, config: AgentConfig, resources: int) -> None:
-        self.gaps = np.zeros((1, resources))  # between the prices, as the last step saw them
+        self.gaps: np.ndarray = np.zeros((1, resources))  # between the prices, as the last step saw them
         self._root_weights = np.sqrt(config.weights or np.ones(len(config.neighbors)))[:, None]
 
     def box(self, dt: float, gaps: np.ndarray, servo: Servo) -> np.ndarray:
@@ -96,7 +97,7 @@ class LineFlows(LinkFlows):
         self._waves = IncomingWaves(config, resources)
         self._price = price
         self._outflows = np.zeros((count, resources))
-        self._ages = np.zeros((count, 1))  # hops that each link has carried
+        self._ages = np.zeros((count, 1))  # in those time constants; an end counts on from the other's, so by hops
         self._opening = True
         self._impedance = self._admittance = np.zeros((count, 1))
         self._theirs = np.zeros((count, resources))  # the neighbours' views at the last step
@@ -135,13 +136,14 @@ class LineFlows(LinkFlows):
     def _open(self, table: NeighborTable) -> None:
         """Fade in the new links. At its full admittance a line would turn the first price gap into a surge."""
         tuning, up = self._tuning, table.active[:, None]
-        self._ages = up * (np.minimum(self._ages, np.abs(table.direct[:, -1:])) + 1)
-        extra = up * tuning.opening * np.exp(-self._ages / _OPENING_HOPS)
+        constants = np.minimum(_OPENING_HOPS[0] * table.hops(), _OPENING_HOPS[1])[:, None]
+        self._ages = up * (np.minimum(self._ages, np.abs(table.direct[:, -1:])) + 1 / constants)
+        extra = up * tuning.opening * np.exp(-self._ages)
         self._opening = bool((extra > _OPEN * tuning.impedance).any())
         self._impedance = tuning.impedance + (extra if self._opening else 0 * extra)
         self._admittance = up / self._impedance
         if not self._opening:
-            self._ages = up * _WIDEST_BOX**0.5
+            self._ages = up * _OLD
 
     def _release(self, holding: Holding, table: NeighborTable) -> None:
         """Let go of the flow of lost links no faster than the other links can carry it back.

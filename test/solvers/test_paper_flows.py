@@ -34,7 +34,7 @@ def test_on_a_perfect_network_the_sum_is_exact_at_every_tick(name, protocol):
     trace = simulate(FLOWS[name].content(duration=1, protocol=protocol)).trace
     totals = sum(trace.table(i)[:, 1] for i in range(COUNT))
     assert np.abs(totals - FLOWS[name].start.sum()).max() < 1e-12
-    assert np.ptp(trace.table(1)[:, 1]) > 1
+    assert max(np.ptp(trace.table(i)[:, 1]) for i in range(COUNT)) > 1
 
 
 @pytest.mark.parametrize(

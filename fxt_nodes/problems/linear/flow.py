@@ -117,7 +117,7 @@ class Columns(OnLinks):
     def _line_rate(
         self, flows: LineFlows, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo
     ) -> np.ndarray:
-        """Step the unknowns and the flows together: a Newton step on the cost that is left once the flows have moved."""
+        """Step the unknowns and the flows together: a Newton step on the cost that the flows leave."""
         last = self._position(state)
         flows.listen(dt, self._hold(last), table, servo)
         self.gradient = flows.view(self.holding, table)[0] + self._a @ (state - last)
