@@ -44,9 +44,6 @@ class Subproblem(Protocol):
         """Return v and the state that goes with it."""
 
 
-Part = Subproblem
-
-
 @dataclass
 class Bowl:
     """f(v) = ½ vᵀHv − targetᵀv, with H as its eigenvectors and eigenvalues."""
