@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import cm
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 from PIL import Image
 
@@ -19,62 +21,93 @@ _MOST_FRAMES = 120
 _FRAME_TIME = 0.08  # s
 _TRAIL = 3.0  # s
 _NOMINAL_SIZE = 0.015  # of the scene, for a robot with no radius
+_SYMBOLS: dict[str, dict[str, Any]] = {
+    "start": {"marker": ".", "markersize": 6},
+    "slot": {"marker": "+", "markersize": 7},
+    "goal": {"marker": "*", "markersize": 11},
+}
+_MOST_NAMES = 40  # more would hide each other
 
 
-def _surroundings(axes: Any, outcome: Outcome) -> None:
-    layout = outcome.plan.scenario.data[0].layout
-    for x, y, radius in np.reshape(layout.obstacles, (-1, 3)):
-        axes.add_patch(Circle((x, y), radius, color="0.55", zorder=1))
-    if layout.fence:
-        low, high = np.reshape(layout.fence, (2, -1))[:, :2]
-        axes.add_patch(Rectangle(tuple(low), *(high - low), fill=False, edgecolor="0.3", linewidth=1.5))
+def colors(count: int) -> list[Any]:
+    """Return so many colours, no two alike."""
+    return list(COLORS[:count] if count <= len(COLORS) else cm.turbo(np.linspace(0.05, 0.95, count)))  # type: ignore[attr-defined]
 
 
-def _bodies(axes: Any, outcome: Outcome, radius: float) -> dict[int, Circle]:
-    return {
-        agent: axes.add_patch(
-            Circle(tuple(path[-1, :2]), radius, color=COLORS[agent % len(COLORS)], alpha=0.6, zorder=3)
-        )
-        for agent, path in outcome.record.states.items()
-    }
+class _Map:
+    """The surroundings, and the marks that move: bodies, names, paths, slots and the goal."""
 
+    def __init__(self, axes: Any, outcome: Outcome) -> None:
+        scenario, states = outcome.plan.scenario, outcome.record.states
+        layout, palette = scenario.data[0].layout, colors(len(scenario.names))
+        for x, y, radius in np.reshape(layout.obstacles, (-1, 3)):
+            axes.add_patch(Circle((x, y), radius, color="0.55", zorder=1))
+        if layout.fence:
+            low, high = np.reshape(layout.fence, (2, -1))[:, :2]
+            axes.add_patch(Rectangle(tuple(low), *(high - low), fill=False, edgecolor="0.3", linewidth=1.5))
+        places = np.vstack([own[:, :2] for own in states.values()] or [np.zeros((1, 2))])
+        nominal = _NOMINAL_SIZE * (float(np.ptp(places, axis=0).max()) or 1.0)
+        self.bodies, self._paths, self._slots, self._names = {}, {}, {}, {}
+        for agent, path in states.items():
+            radius, color = scenario.data[agent].robot.radius or nominal, palette[agent]
+            self.bodies[agent] = axes.add_patch(Circle(tuple(path[0, :2]), radius, color=color, alpha=0.6, zorder=3))
+            self._paths[agent] = axes.plot([], [], color=color, linewidth=1)[0]
+            self._slots[agent] = axes.plot([], [], color=color, zorder=4, **_SYMBOLS["slot"])[0]
+            if len(states) <= _MOST_NAMES:
+                self._names[agent] = axes.text(0, 0, scenario.names[agent], fontsize="x-small", ha="center", zorder=5)
+            axes.update_datalim([path[:, :2].min(axis=0) - 2 * radius, path[:, :2].max(axis=0) + 2 * radius])
+        self._goal = axes.plot([], [], color="black", zorder=2, **_SYMBOLS["goal"])[0]
+        self.moving = [self._goal]
+        for marks in (self._paths, self.bodies, self._slots, self._names):
+            self.moving += marks.values()
+        self._outcome = outcome
+        self.show(0, len(outcome.times) - 1)
+        for line in (self._goal, *self._slots.values()):
+            axes.update_datalim(line.get_xydata())
+        axes.autoscale_view()
+        axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
 
-def _alive(outcome: Outcome, tick: int) -> set[int]:
-    return {
-        agent
-        for span, groups, _ in outcome.record.spans
-        if span.start <= tick < span.stop
-        for group, _ in groups
-        for agent in group
-    }
+    def show(self, since: int, tick: int) -> None:
+        """Show the moment of ``tick``, with the paths from an earlier one. A dead robot's body is hollow."""
+        record, judge = self._outcome.record, self._outcome.plan.scenario.judge
+        groups, data = next((groups, data) for span, groups, data in record.spans if tick < span.stop)
+        slots: dict[int, np.ndarray] = {}
+        for group, team in groups:
+            if set(group) <= record.states.keys():
+                slots.update(zip(group, judge.landmarks(team, [record.states[i][tick] for i in group]), strict=True))
+        self._goal.set_data(*np.reshape([own.goal[:2] for own in data if own.goal][:1], (-1, 2)).T)
+        for agent, path in record.states.items():
+            x, y = path[tick, :2]
+            self.bodies[agent].set(center=(x, y), fill=any(agent in group for group, _ in groups))
+            self._paths[agent].set_data(*path[since : tick + 1, :2].T)
+            self._slots[agent].set_data(*np.reshape(slots.get(agent, ())[:2], (-1, 2)).T)
+            if agent in self._names:
+                self._names[agent].set_position((x, y + 1.2 * self.bodies[agent].radius))
 
 
 def draw(axes: Any, outcome: Outcome) -> None:
-    """Add the obstacles, the fence, and each body where it ended. A dead robot's is hollow."""
-    _surroundings(axes, outcome)
-    if radius := outcome.plan.scenario.data[0].robot.radius:
-        alive = _alive(outcome, len(outcome.times) - 1)
-        for agent, body in _bodies(axes, outcome, radius).items():
-            body.set_fill(agent in alive)
-    axes.autoscale_view()
+    """Draw each robot's whole path, and its body where it ended, with its heading if it has reported one."""
+    for agent, body in _Map(axes, outcome).bodies.items():
+        axes.plot(*outcome.record.states[agent][0, :2], color=body.get_edgecolor()[:3], **_SYMBOLS["start"])
+        if (heading := outcome.record.details.get(agent, {}).get("heading")) is not None:
+            front = body.center + body.radius * np.array([np.cos(heading), np.sin(heading)])
+            axes.plot(*np.transpose([body.center, front]), color="black", linewidth=1, zorder=4)
+    key = [Line2D([], [], color="0.2", linestyle="", label=name, **look) for name, look in _SYMBOLS.items()]
+    key.append(Line2D([], [], color="0.2", linestyle="", label="dead", marker="o", markerfacecolor="none"))
+    axes.legend(
+        handles=key, ncol=len(key), fontsize="small", frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1)
+    )
 
 
 def animate(outcome: Outcome, path: Path) -> None:
     """Write a GIF of the run, up to a little after it has settled."""
-    times, states, settled = outcome.times, outcome.record.states, outcome.report["settling_time"]
+    times, settled = outcome.times, outcome.report["settling_time"]
     figure = Figure(dpi=100, constrained_layout=True)
     canvas, axes = FigureCanvasAgg(figure), figure.add_subplot()
-    _surroundings(axes, outcome)
-    places = np.vstack([np.empty((0, 2)), *(own[:, :2] for own in states.values())]) if states else np.zeros((1, 2))
-    radius = outcome.plan.scenario.data[0].robot.radius or _NOMINAL_SIZE * (float(np.ptp(places, axis=0).max()) or 1.0)
-    axes.update_datalim([places.min(axis=0) - radius, places.max(axis=0) + radius])
-    axes.autoscale_view()
-    axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    picture = _Map(axes, outcome)
     figure.set_size_inches(6.4, round(min(5.6 * axes.get_data_ratio() + 0.9, 6.4), 1))
-    bodies = _bodies(axes, outcome, radius)
-    trails = {agent: axes.plot([], [], color=COLORS[agent % len(COLORS)], linewidth=1)[0] for agent in states}
     clock = axes.set_title("0 s", fontsize="medium", loc="left")
-    moving = [*trails.values(), *bodies.values(), clock]
+    moving = [*picture.moving, clock]
     for artist in moving:
         artist.set_animated(True)
     canvas.draw()
@@ -83,10 +116,7 @@ def animate(outcome: Outcome, path: Path) -> None:
     last = min(len(times) - 1, int(np.searchsorted(times, np.inf if settled is None else 1.05 * settled + 1)))
     frames: list[Image.Image] = []
     for tick in np.unique(np.linspace(0, last, _MOST_FRAMES).astype(int)).tolist():
-        since, alive = int(np.searchsorted(times, times[tick] - _TRAIL)), _alive(outcome, tick)
-        for agent, own in states.items():
-            bodies[agent].set(center=own[tick, :2], fill=agent in alive)
-            trails[agent].set_data(*own[since : tick + 1, :2].T)
+        picture.show(int(np.searchsorted(times, times[tick] - _TRAIL)), tick)
         clock.set_text(f"{times[tick]:.1f} s")
         canvas.restore_region(background)
         for artist in moving:

@@ -56,7 +56,7 @@ class Slots(Law):
         self._doubt = 0.0  # m by which it may be elsewhere
         self._rolling = 0.0  # m that it may have gone on from there, if that was its last measurement
         self._suspected: Point | None = None
-        self._heading_error: float | None = None
+        self._headings: dict[str, float] = {}  # rad, for the outputs
 
     @property
     def plan(self) -> Plan | None:
@@ -110,26 +110,30 @@ class Slots(Law):
         miss = plus(drive.place, slot, -1.0)
         self.gradient = np.array(miss[: self.size])
         drive.error = -self.gradient
-        heading = self._heading(plan)
-        self._heading_error = None if heading is None else math.remainder(drive.heading - heading, math.tau)
-        there = math.hypot(*miss) + self._blur <= self.config.tolerance / 2 and abs(self._heading_error or 0) <= _FACING
+        turn = self._angle_to_turn(plan, drive.heading)
+        there = math.hypot(*miss) + self._blur <= self.config.tolerance / 2 and abs(turn) <= _FACING
         if there and feed == ZERO and plan.spread == 1 and not self._planner.orders and drive.warm:
             self._count_arrivals(now)
         elif self.margins.radius and not crowd.awake:
             return drive.brake()
-        command = self._go(dt, now, plan, drive)
+        command = self._go(dt, now, plan, turn, drive)
         self._speed = max(self._speed, drive.speed)
         if self._pilot.has_right_of_way:
             self._flags |= STALLED
         return command
 
-    def _heading(self, plan: Plan) -> float | None:
+    def _angle_to_turn(self, plan: Plan, heading: float) -> float:
+        """Return the angle from this heading to the one in which to park; 0 if any will do."""
         layout = self.config.data.layout
-        if layout.face_goal:
-            return plan.heading if plan.pinned else None
-        return layout.heading[0] if layout.heading else None
+        if self.config.data.robot.steers:
+            self._headings["heading"] = math.remainder(heading, math.tau)
+        if not (layout.heading or (layout.face_goal and plan.pinned)):
+            return 0.0
+        wanted = layout.heading[0] if layout.heading else plan.heading
+        self._headings["heading_error"] = math.remainder(heading - wanted, math.tau)
+        return -self._headings["heading_error"]
 
-    def _go(self, dt: float, now: float, plan: Plan, drive: BaseDrive) -> np.ndarray:
+    def _go(self, dt: float, now: float, plan: Plan, turn: float, drive: BaseDrive) -> np.ndarray:
         (slot, feed), margins, place = plan.target(self._rank, now), self.margins, drive.place
         robot, response = drive.config.data.robot, drive.servo.response  # the limits may have been changed live
         direction, far = self._pilot.aim(dt, place, slot, max(3 * robot.deadband, self.config.tolerance / 2))
@@ -146,8 +150,8 @@ class Slots(Law):
                 return drive.brake()
             wanted = self._pilot.give_way(dt, place, wanted, seen, lambda rank: plan.target(rank, now)[0])
             drive.direct = not seen.close
-        if wanted == ZERO and drive.parked and self._heading_error is not None:
-            return drive.turn(dt, -self._heading_error)
+        if wanted == ZERO and drive.parked and turn:
+            return drive.turn(dt, turn)
         return drive.move(dt, capped(wanted, robot.max_speed), seen.limits)
 
     def _count_arrivals(self, now: float) -> None:
@@ -190,7 +194,7 @@ class Slots(Law):
         return scaled(plus(last, other), 0.5), math.dist(last, other) / 2 + self._doubt + self._rolling
 
     def outputs(self) -> dict[str, float]:
-        figures = {} if self._heading_error is None else {"heading_error": self._heading_error}
+        figures = dict(self._headings)
         if self.plan and self.config.data.layout.assign:
             figures["slot"] = float(self.plan.table[self._rank])
         return figures
