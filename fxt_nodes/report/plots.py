@@ -57,8 +57,9 @@ def figure(outcome: Outcome) -> Figure:
     paths = made.add_subplot(grid[:, 0]) if problem.planar else None
 
     shown = range(0, count, -(-count // _MOST_AGENTS))
-    for order, agent in enumerate(shown):
-        line: dict[str, Any] = {"color": COLORS[order % len(COLORS)], "linewidth": 1.1}
+    colors = scene.colors(count)
+    for agent in shown:
+        line: dict[str, Any] = {"color": colors[agent], "linewidth": 1.1}
         for number, life in enumerate(outcome.trace.lives[agent]):
             rows = outcome.trace.within(life.table())
             for k in range(min(life.size, _MOST_COMPONENTS)):
@@ -67,10 +68,6 @@ def figure(outcome: Outcome) -> Figure:
                 states.plot(rows[:, 0], rows[:, 1 + k], label=label, **style)
                 axes, look = (commands[k], line) if len(units) > 1 else (commands[0], style)
                 axes.plot(rows[:, 0], rows[:, 1 + life.size + k], drawstyle="steps-post", **look)
-            if paths is not None and len(rows):
-                paths.plot(rows[:, 1], rows[:, 2], **line)
-                paths.plot(*rows[0, 1:3], "o", markerfacecolor="white", **line)
-                paths.plot(*rows[-1, 1:3], "o", **line)
     if outcome.report["tracking_error"] is not None:
         _draw_answer(states, outcome, shown)
     if count <= len(COLORS) and states.lines:
@@ -184,7 +181,4 @@ def _draw_links(axes: Any, outcome: Outcome) -> None:
         ends = [agents[name]["state"][:2] for name in (scenario.names[i], scenario.names[j]) if name in agents]
         if len(ends) == 2:
             axes.plot(*np.transpose(ends), color="0.7", linewidth=0.8, zorder=0)
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.set(xlabel="x (m)", ylabel="y (m)")
-    axes.set_title("Paths, from hollow to filled", fontsize="medium")
     axes.grid(alpha=0.25, linewidth=0.5)

@@ -145,7 +145,7 @@ def test_a_run_is_judged_on_the_inputs_that_are_live():
 def test_an_optional_agent_may_come_and_go(solver):
     team = LiveTeam(sensors(solver, "c"))
     team.kill("c")
-    for name, value in zip("abc", (20, 22, 48)):
+    for name, value in zip("abc", (20, 22, 48), strict=True):
         team.set_input(name, "value", value)
     for change, mean in ((team.kill, 21), (team.start, 30), (team.kill, 21)):
         change("c")

@@ -21,7 +21,7 @@ def gathered(*notes):
     sweep = Sweep(config, [1.0, 0.0, 0.0, 1.0], table)
     lane = sweep.lane(lambda parts: [sum(part[0] for part in parts)])
     sweep.below = [Copy(link) for link in table.links.values()]
-    for copy, note in zip(sweep.below, notes):
+    for copy, note in zip(sweep.below, notes, strict=True):
         copy.notes[UP] = note
     return lane.gather([1.0]), table.rejected
 

@@ -224,7 +224,7 @@ class Churn:
         living = [i for i, name in enumerate(names) if name in self.team.agents]
         links = [[names[j] in self.team.neighbors[names[i]] for j in living] for i in living]
         count, labels = csgraph.connected_components(np.array(links))
-        return [[i for i, label in zip(living, labels) if label == k] for k in range(count)]
+        return [[i for i, label in zip(living, labels, strict=True) if label == k] for k in range(count)]
 
     def error(self, groups):
         states = self.team.states()

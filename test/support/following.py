@@ -42,7 +42,7 @@ def largest_error(problem, solver, *, loss=0.0, noise=0.0, one_source=False, sec
     shares = count * np.eye(count)[0] if one_source else np.ones(count)
     for tick in range(round(seconds * RATE)):
         inputs = start + shares * AMPLITUDE * math.sin(tick / RATE) + noise * rng.standard_normal(count)
-        for who, value in zip(team.names, inputs):
+        for who, value in zip(team.names, inputs, strict=True):
             team.set_input(who, name, sign * value)
         team.tick()
         states = team.states().mean() if problem == "columns" else team.states()  # only their sum is determined
