@@ -1,7 +1,8 @@
 """Linear systems from a standing start, between network namespaces that lose the declared share of packets.
 
 Each try has new agents and a new b, so the whole matrix is sent and factored again, and the time includes the agents'
-handshake. The rate is that of the busiest interface over its busiest try. It needs root, iproute2 and nftables.
+handshake. The traffic is that of the busiest interface over its busiest try. A promise takes for granted that timers
+keep their 100 Hz, so the lowest rate of any agent in any try is given too. It needs root, iproute2 and nftables.
 """
 
 from __future__ import annotations
@@ -45,7 +46,7 @@ def measure(bench: Bench, count: int, size: int, loss: float, tries: int, seed: 
     content = shared_out(a, a @ np.full(size, 5.0), agents=count, **keys)
     content["deadline"] = promised = promise(plan_of(content)).shortest
     fxt("split", save(bench.folder, content), bench.folder).check_returncode()
-    times, rates, work = [], [], []
+    times, traffic, rates, work = [], [], [], []
     with own_hosts(count) as hosts:
         hosts.filter(loss)
         program = Path(support.__file__).with_name("restarting_agent.py")
@@ -60,25 +61,21 @@ def measure(bench: Bench, count: int, size: int, loss: float, tries: int, seed: 
             before, start = hosts.sent(), time.monotonic() + _NOTICE
             replies = _ask(agents, [{"start": start}] * count)
             elapsed = time.monotonic() - start
-            rates.append(np.subtract(hosts.sent(), before).max() / elapsed)
+            traffic.append(np.subtract(hosts.sent(), before).max() / elapsed)
             times.append(max(reply["time"] for reply in replies))
+            rates.append(min(reply["rate"] for reply in replies))
             work.append([tick for reply in replies for tick in reply["work"]])
         for agent in agents:
             agent.terminate()
             agent.wait()
-    kept, slowest_tick = sum(taken <= promised for taken in times[1:]), np.quantile(np.concatenate(work[1:]), 0.999)
-    return (
-        promised,
-        f"{kept} of {tries}",
-        np.median(times[1:]),
-        max(times[1:]),
-        max(rates[1:]) / 1e3,
-        1e3 * slowest_tick,
-    )
+    times, traffic, rates, work = times[1:], traffic[1:], rates[1:], np.concatenate(work[1:])
+    kept = f"{sum(taken <= promised for taken in times)} of {tries}"
+    return promised, kept, np.median(times), max(times), max(traffic) / 1e3, min(rates), 1e3 * np.quantile(work, 0.999)
 
 
 def rows(seed: int = 100) -> Rows:
-    yield "Agents", "Unknowns", "Loss", "Promised, s", "Kept", "Median, s", "Worst, s", "kB/s", "Tick at 99.9%, ms"
+    times = ("Promised, s", "Kept", "Median, s", "Worst, s")
+    yield "Agents", "Unknowns", "Loss", *times, "kB/s", "Lowest rate, Hz", "Tick's CPU at 99.9%, ms"
     cases = [(2, size, loss) for loss in (0.02, 0.05, 0.1) for size in (20, 40, 60)]
     with own_bench() as bench:
         for case in (*cases, (4, 60, 0.1)):

@@ -60,7 +60,9 @@ class RestartingAgent(Node):
             self._outside = now
         elif wiring.agent.settled:
             # The plant's output is the one that it will have at the next tick, so it is within a tick after that.
-            print(json.dumps({"time": self._outside + 2 / config.rate - self._start, "work": self._work}), flush=True)
+            taken = self._outside + 2 / config.rate - self._start
+            rate = len(self._work) / (now - self._start)
+            print(json.dumps({"time": taken, "rate": rate, "work": self._work}), flush=True)
             self._answer = None
 
 
