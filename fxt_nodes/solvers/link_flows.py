@@ -1,4 +1,4 @@
-"""The paper's projected flow ẋ = −P·g(Pᵀ∇f), its equation prot-linear, with the weighted incidence matrix as P.
+"""The paper's projected flow ẋ = −P·g(Pᵀ∇f), its Proposition 5, with the weighted incidence matrix as P.
 
 Each link carries a resource from the end with the higher price to the other. On a link of weight w that is
 

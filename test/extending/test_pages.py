@@ -25,15 +25,18 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.ros
 def test_the_tutorial_leads_to_a_deployed_team_that_has_settled(folder, domain):
     output = shell(examples("tutorial.md", folder)["bash"], folder)
-    assert output.count("Converged in") == 4, output
-    assert re.findall(r"deadline of (\d) s (.*) promised", output) == [("1", "cannot be"), ("3", "is")]
+    assert output.count("Converged in") == 5, output
+    assert re.findall(r"deadline of (\d+) s (.*) promised", output) == [("1", "cannot be"), ("5", "is"), ("40", "is")]
+    assert re.search(r"deadline +5 s, met", output.partition("+ fxt_monitor")[2]), output
     watched = output.partition("+ fxt watch")[2]
     assert all(re.search(rf"^/?{name} +running .* yes", watched, re.MULTILINE) for name in "abc"), watched
 
 
 @pytest.mark.slow
 def test_the_tutorial_tells_the_truth_of_its_faults(folder):
-    shell(examples("tutorial.md", folder)["bash"][2].partition("fxt sim")[:1], folder)
+    blocks = examples("tutorial.md", folder)
+    output = shell([*blocks["bash"][:2], blocks["bash"][3].partition("fxt sim")[0]], folder)
+    assert all(shown in output for shown in blocks["text"]), output
     result = team.simulate("faults.yaml")
     assert result.states["a"][result.times.searchsorted(4.9)] == pytest.approx(19.5, abs=0.01)
     assert result.states["a"][-1] == pytest.approx(22, abs=0.01)

@@ -24,7 +24,7 @@ _RESPONSES_TO_ARRIVE = 5  # a lagging plant has then done all but e⁻⁵ of a m
 
 
 class Consensus(Flow):
-    """ẋ = −g(Lx), the paper's corollary cor-consensusd. The team agrees on some value, which is not the average.
+    """ẋ = −g(Lx), the paper's Corollaries 1 to 3. The team agrees on some value, which is not the average.
 
     Over a negative link an agent aims for the opposite of what it hears. A leader aims for its own value alone.
     solvers/lines.py has the step.
@@ -118,7 +118,7 @@ class Consensus(Flow):
 
 
 class Average(Share):
-    """ẋ = −W⁻¹P·g(Pᵀx) from x = value, the paper's equation prot-linear for ½Σ wᵢxᵢ² with Σ wᵢxᵢ held.
+    """ẋ = −W⁻¹P·g(Pᵀx) from x = value, the paper's Proposition 5 for ½Σ wᵢxᵢ² with Σ wᵢxᵢ held.
 
     P is the weighted incidence matrix and W holds the values' weights, so the team ends at their weighted mean. Angles
     take part as unit vectors. solvers/link_flows.py has the step.
