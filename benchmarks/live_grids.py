@@ -37,7 +37,7 @@ def _lateness(seed: int) -> float | None:
     return (time or np.inf) / promised
 
 
-def rows(seed: int = 7000) -> Rows:
+def rows(seed: int = 9000) -> Rows:
     yield "What", "Runs", "Result"
     rng = random.Random(seed)
     trips = [trip_and_return((rng.uniform(2, 40), rng.uniform(2, 40)), rng.uniform(0, 2), seed + k) for k in range(30)]

@@ -84,6 +84,13 @@ class PowerGrid:
             if other in self.agents and frozenset((name, other)) not in self.cuts and self._rng.random() >= self._loss:
                 heapq.heappush(self._inboxes[other], (now + self._delay, next(self._order), name, topic, message))
 
+    def is_connected(self):
+        reached = {next(iter(self.agents))}
+        for _ in self.agents:
+            links = [(name, other) for name in reached for other in self.agents[name].neighbors]
+            reached |= {link[1] for link in links if link[1] in self.agents and frozenset(link) not in self.cuts}
+        return len(reached) == len(self.agents)
+
     def outputs(self):
         return [machine.output for machine in self.machines.values()]
 
@@ -141,8 +148,8 @@ def _strike(grid, rng, name, unit):
         grid.set(name, "demand", grid.demands[name] + rng.uniform(-30, 60))
     elif kind == "max" and "cost" in unit:
         grid.set(name, "max", rng.uniform(unit["min"], 1.2 * unit["max"]))
-    elif kind == "kill" and len(grid.agents) > 1:
-        grid.kill(name)
+    elif kind == "kill" and len(grid.agents) > 1 and grid.is_connected():
+        grid.kill(name)  # one that is cut off would take with it what it alone knew
     elif kind == "restart" and len(grid.agents) == len(grid.names) and not grid.cuts:
         grid.start(name)  # one that restarts with nobody to ask cannot know what the grid needs
     elif kind == "stop":

@@ -262,18 +262,21 @@ class ExactDispatch(Exact):
         self._steering, route, before = True, self._route, self._route.position
         self._limits.exchange(drive)
         route.advance(dt)
-        if route.position != before:
+        if move := route.position - before:
             self.decision.note(route)  # this tick's message may be the agent's last
         self.gradient = state - self.target
-        aim = np.array([route.position + self._boost(float(state[0]))])
-        return drive.follow(dt, state, aim, route.position - before if self._pacer else 0.0)
+        aim = np.array([route.position + self._boost(float(state[0]), move / dt)])
+        return drive.follow(dt, state, aim, move if self._pacer else 0.0)
 
-    def _boost(self, output: float) -> float:
-        """Return how far beyond its route a lagging unit aims while it makes up for a loss. That halves its lag."""
+    def _boost(self, output: float, speed: float) -> float:
+        """Return how far beyond its route a lagging unit aims while it makes up for a loss. That halves its lag.
+
+        A unit on a ramp trails it by lag × speed. In balance those cancel over the team, so only the rest counts.
+        """
         route, site, lag = self._route, self._limits.offered, self.config.plant.lag
         if not (lag and self._pacer and self._pacer.plan.urgent and route.time_in_balance < _BOOST_LAGS * lag):
             return 0.0
-        behind = route.position - output
+        behind = route.position - lag * speed - output
         if behind * self._pacer.plan.side <= 0:
             return 0.0
         return min(max(behind, site.min - route.position), site.max - route.position)
