@@ -8,6 +8,8 @@ from support.floor import Floor, take_over
 from support.formations import TURTLEBOT, team
 
 from fxt_nodes import team as teams
+from fxt_nodes.agent import wire
+from fxt_nodes.problems.formation.crowd import RADIUS
 
 pytestmark = pytest.mark.slow
 
@@ -32,6 +34,16 @@ def test_a_robot_whose_pose_freezes_stops_and_the_others_pass_wherever_it_may_be
     assert floor.place("r1") == pytest.approx([0.7, -1], abs=0.02)
     assert floor.least_clearance > 0.03
     assert not floor.agents["r1"].settled
+
+
+def test_a_position_that_freezes_under_a_live_heading_stays_within_what_the_others_are_told():
+    floor = Floor(team([[0, 0, 0]], goal=[3, 0], robot={**BASE, "reverse": False}))
+    body, agent = floor.bodies["r0"], floor.agents["r0"]
+    body.measure = lambda: body.pose * [0, 0, 1]
+    floor.run(30)
+    told = agent.outbox["poses"][wire.SEQUENCE + RADIUS] - BASE["radius"]
+    assert agent.failure
+    assert math.hypot(*floor.place("r0")) < min(told + 0.04, 1)
 
 
 def test_a_robot_that_turns_with_a_frozen_pose_stops_too():

@@ -210,6 +210,7 @@ class Slots(Law):
                 troubles.append("waits for a plan")
             else:
                 troubles.append("stands still, since most of the team does not hear it")
+                troubles += [f"if {name} has been taken away, call remove/{name}" for name in crowd.removable()[:1]]
         elif trouble := self._pilot.trouble:
             troubles.append(trouble)
         if crowd.outsiders:

@@ -123,7 +123,8 @@ def arranged(
     ``places`` are those of the robots that take part, and ``discs`` has x, y, z and a radius for each that does not.
     """
     ranks, offsets, layout = list(places), plan.offsets(), data.layout
-    spots, held, slack = np.array(list(places.values())), np.array(plan.table)[ranks], _SLACK * margins.radius
+    spots, held = np.array(list(places.values())), np.array(plan.table)[ranks]
+    slack = _SLACK * np.array(data.radii)[ranks]
     rows, needed = np.arange(len(ranks)), np.array(margins.keeps)[ranks] + slack
 
     def fitting(origins: np.ndarray) -> np.ndarray:
@@ -153,9 +154,10 @@ def arranged(
     if layout.assign:
         cost = distances(spots, origin + offsets) ** 2
         dear = 1 + len(ranks) * cost.max()
-        cost[~usable] += dear
+        # Where a slot suits nobody, the smallest robot comes nearest to fitting it.
+        cost += dear * ~usable * (1 + needed / (needed.max() or 1.0))[:, None]
         if leader is not None:
-            cost[ranks.index(leader), leader] -= 3 * dear
+            cost[ranks.index(leader), leader] -= 5 * dear
         dealt = cheapest(cost)
         if cost[rows, held].sum() - cost[rows, dealt].sum() > 4 * margins.radius**2 + 1e-6:
             spare = iter(sorted(set(plan.table) - set(dealt.tolist())))

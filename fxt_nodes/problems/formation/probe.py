@@ -23,19 +23,23 @@ class Probe:
     """
 
     def __init__(self, config: AgentConfig, check: PlantCheck, response: float) -> None:
-        self.travel = 0.0  # m that the base may have gone since it stalled, by braking and probing
+        self.travel = 0.0  # m that the base may have gone unseen, beyond what the check counts
         self._check = check
         self._robot = config.data.robot
         self._response = response
         self._noise = NOISE_BAND * config.plant.noise
         self._way = self._axis = self._stalled_at = self._offset = np.zeros(0)
         self._held = 0.0  # s
+        self._blind = 0.0  # m that were commanded before the last stall was seen
         self._tries = 0
 
     def update(self, dt: float, pose: np.ndarray, expected: np.ndarray, heading: float) -> np.ndarray | None:
         """Return the rate at which to move the ``pose``, or None for the safe command."""
         if not self._check.holding:
-            self._held = self.travel = 0.0
+            self.travel, self._held = self.travel + (self._blind if self._held else 0.0), 0.0
+            # An answer in the heading alone does not show that the position is alive.
+            if self.travel and length((pose - self._stalled_at)[: 2 if self._robot.steers else 3]) > self._noise:
+                self.travel = 0.0
             if expected.any():
                 self._way = expected
             return None
@@ -55,7 +59,7 @@ class Probe:
         """A base that answers each probe, and never the command, would otherwise go a little further each time."""
         robot, way = self._robot, self._way / (length(self._way) or 1.0)
         self._tries = self._tries + 1 if self._tries and (pose - self._stalled_at) @ way <= self._noise else 1
-        self._stalled_at, self._offset = pose, 0 * pose
+        self._stalled_at, self._offset, self._blind = pose, 0 * pose, self._check.unconfirmed
         self._axis = -way if robot.reverse else np.array([0.0, 0.0, 1.0])
         if self._tries < _TRIES:
             return
