@@ -67,6 +67,7 @@ def test_the_docs_show_the_table_that_the_command_writes(run):
         assert numbers[0] == pytest.approx(numbers[1], rel=0.05, abs=1e-11)
 
 
+@pytest.mark.slow
 def test_a_claim_that_fails_is_marked_and_fails_the_command(tmp_path, monkeypatch):
     blank = Study("skipped", [], [Panel("y", [Curve("y", np.arange(2), np.arange(2))], 1.0)])
     for case in (case1, case2, case3):

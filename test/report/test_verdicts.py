@@ -43,7 +43,7 @@ def test_still_falling_is_said_only_if_a_longer_run_converges():
 
 
 def test_the_advice_to_write_a_deadline_works_and_is_withheld_where_it_would_not():
-    content = shipped("case3", duration=2)
+    content = shipped("case3", duration=1)
     (advice,) = [note for note in simulate(content).report["notes"] if "deadline:" in note]
     deadline = float(re.search(r"([\d.]+) s is promised", advice)[1])
     assert simulate(shipped("case3", "protocol", duration=2, deadline=deadline)).report["deadline_met"]

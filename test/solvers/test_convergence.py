@@ -78,20 +78,19 @@ def test_average_consensus_keeps_the_mean_at_every_tick():
     assert np.abs(sum(outcome.trace.table(i)[:, 1:3] for i in range(5)) - starts.sum(axis=0)).max() < 1e-9
 
 
-def test_case_3_is_solved_within_30_s():
-    report = simulate(shipped("case3", "disturbance")).report
+def test_case_3_is_solved_within_3_s():
+    report = simulate(shipped("case3", "disturbance", duration=3)).report
     assert np.abs(states(report) - CASE3).max() <= 1e-6
     assert report["bound"] == pytest.approx(75.1, abs=0.05)
 
 
 def test_case_3_stays_within_2e_3_under_its_disturbance():
-    outcome = simulate(shipped("case3"))
-    assert outcome.errors[outcome.times >= 20].max() <= 2e-3
+    outcome = simulate(shipped("case3", duration=9.5))
+    assert outcome.errors[outcome.times >= 3].max() <= 2e-3
     assert np.abs(states(outcome.report) - CASE3).max() <= 2e-3
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("content", [shipped("case3_columns"), shipped("case3_columns", "deadline", duration=45)])
+@pytest.mark.parametrize("content", [shipped("case3_columns", duration=1), shipped("case3_columns_flow", duration=4)])
 def test_the_column_form_solves_case_3(content):
     report = simulate(content).report
     assert np.abs(np.concatenate([agent["state"] for agent in report["agents"].values()]) - CASE3).max() <= 1e-6
@@ -130,6 +129,7 @@ def test_case_4_meets_a_deadline_of_3_s(graph):
     assert report["agents"]["gen3"]["price"] == pytest.approx(8.053931, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_projected_flow_is_in_balance_at_every_tick():
     outcome = simulate(shipped("case4", "deadline", duration=9))
     assert np.abs(sum(outcome.trace.table(i)[:, 1] for i in range(4)) - 230).max() < 1e-9

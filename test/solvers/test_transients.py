@@ -56,9 +56,10 @@ def test_the_projected_flow_stays_within_the_starts_under_delay(leaves, delay):
     assert -1e-9 <= low <= high <= 100 + 1e-9
 
 
+@pytest.mark.slow
 def test_what_flowed_through_a_lost_link_does_not_land_on_its_ends():
-    content = consensus([100] * 8 + [0] * 8, graph="path", average=True, **PACES["flow"], duration=8)
-    outcome = simulate({**content, "events": [{"at": 5, "cut": ["a7", "a8"]}]})
+    content = consensus([100] * 8 + [0] * 8, graph="path", average=True, **PACES["flow"], duration=4.5)
+    outcome = simulate({**content, "events": [{"at": 1.5, "cut": ["a7", "a8"]}]})
     assert -1e-9 <= span(outcome)[0] <= span(outcome)[1] <= 100 + 1e-9
     assert outcome.report["error"] < 1e-2
 
