@@ -144,7 +144,7 @@ class Site(Data):
             return replace(self, demand=values[0])
         if not self.needs_plant:
             raise SettingError(
-                name, "cannot change at a load, or at a unit that is out of service or rated 0 MW. Give it a max."
+                name, "cannot change at a load, or at a unit that is out of service or rated 0 MW. Set it at another."
             )
         low, high = self.asked or (self.min, self.max)
         low, high = (values[0], high) if name == "min" else (low, values[0])

@@ -20,7 +20,7 @@ from fxt_nodes.problems.dispatch.pacing import Leg, RampPlan
 from fxt_nodes.problems.interfaces import Situation, Team
 
 _SWEEPS = 6  # from an input to its plan, if an earlier plan is still being made
-_SLIP_TICKS = 3  # one each for two timers' phases and one for a late tick; with fewer, healthy teams plan again
+_SLIP_TICKS = 3  # one for each timer's phase and one for a late tick; the imbalance can reach as many ticks of ramp
 
 
 class Travel(NamedTuple):
