@@ -151,6 +151,7 @@ def test_what_the_others_cannot_cover_of_a_derating_is_a_shortfall(keys):
     power.run(6)
     assert power.outputs() == pytest.approx([250, 30, 0], abs=0.01)
     assert sum(power.shortfalls()) == pytest.approx(20, abs=0.01)
+    assert "takes 30 MW as its max" in power.agents["wind"]._agent.troubles()[0]
     power.set("town", "demand", 200)
     power.run(4)
     assert power.outputs() == pytest.approx([170, 30, 0], abs=0.01)

@@ -48,4 +48,8 @@ class Limits:
 
     def troubles(self) -> list[str]:
         low, high = self._declared.asked or (0.0, 0.0)
-        return [f"min {low:g} MW is above max {high:g} MW, so it keeps to the max"] if low > high else []
+        troubles = [f"min {low:g} MW is above max {high:g} MW, so it keeps to the max"] if low > high else []
+        for key, limit in zip(("min", "max"), self._reach, strict=True):
+            if math.isfinite(limit):
+                troubles.append(f"the team makes up for this unit, and takes {limit + 0.0:.4g} MW as its {key}")
+        return troubles
