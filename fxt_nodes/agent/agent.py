@@ -137,7 +137,8 @@ class Agent:
             self.phase, command = Phase.WAITING, self.drive.halt()
         if self._tally:
             sure = self.started and self._can_vouch()
-            self._tally.update(self.law.evidence(self.drive.state(measurement), self.table) if sure else None)
+            evidence = self.law.evidence(self.drive.state(measurement), self.table) if sure else None
+            self._tally.update(evidence, stale=self.stale)
         return command
 
     def _can_vouch(self) -> bool:

@@ -29,8 +29,11 @@ def _merge(parts: list[Note]) -> Note:
     return [*map(max, columns[:peaks]), *map(math.fsum, columns[peaks:])]
 
 
-def _concatenate(parts: list[Note]) -> Note:
-    return [token for part in parts for token in part]
+def _merge_tokens(parts: list[Note]) -> Note:
+    """A part is 1 if any of its agents has an input that is not stale, and then their tokens."""
+    if not all(parts):
+        raise BadNote("tokens of another layout")
+    return [max(part[0] for part in parts), *(token for part in parts for token in part[1:])]
 
 
 class Tally:
@@ -40,7 +43,7 @@ class Tally:
         self.evidence: Evidence | None = None  # that this agent has last offered
         self._sweep = sweep
         self._lane = sweep.lane(_merge)
-        self._token_lane = sweep.lane(_concatenate)
+        self._token_lane = sweep.lane(_merge_tokens)
         self._law = law
         self._tolerance = law.config.tolerance
         self._optional = sum(1 << int(rank) for rank in set(law.config.tree.optional))
@@ -55,7 +58,8 @@ class Tally:
         self.calm, self._withdrawn = 0, True
         self._renewals += 1
 
-    def update(self, evidence: Evidence | None) -> None:
+    def update(self, evidence: Evidence | None, *, stale: bool) -> None:
+        """Call :meth:`renew` first whenever ``stale`` has changed."""
         sweep = self._sweep
         if self._withdrawn:
             self._offer(None)
@@ -65,7 +69,7 @@ class Tally:
             return
         self._turn = sweep.turn
         total = self._lane.gather(self._own)
-        tokens = self._token_lane.gather(None if self._own is None else self._token)
+        tokens = self._token_lane.gather(None if self._own is None else [float(not stale), *self._token])
         if not sweep.parent:
             self._lane.tell(self._decide(total, tokens))
         verdict = self._lane.news()
@@ -85,7 +89,10 @@ class Tally:
         if total is None or not self._is_within(total.values):
             return []
         count = float(total.members.bit_count())
-        return [count] if tokens is None else [count, *self._sweep.words(total.members), *tokens.values]
+        if tokens is None:
+            return [count]
+        any_live, *receipts = tokens.values  # optional agents that are all stale have no answer to settle on
+        return [count, *self._sweep.words(total.members), *receipts] if any_live else []
 
     def _believe(self, verdict: Note) -> None:
         sweep, count = self._sweep, int(verdict[0])

@@ -38,9 +38,8 @@ class World:
             return changed or event.input == self._timed
         if event.kind == "stale":
             return _place(self.stale, agent, True)
-        if (
-            event.kind == "start" and agent not in self.alive
-        ):  # an input that can expire is not repeated after a restart
+        if event.kind == "start" and agent not in self.alive:
+            # An input that can expire is not repeated after a restart.
             self.inputs.get(agent, {}).pop(self._timed, None)
         present = event.kind in ("start", "cut")
         members, item = (self.alive, agent) if event.kind in ("start", "kill") else (self.cuts, event.agents)

@@ -12,6 +12,7 @@ Waves overshoot, so a target leaves the range of the earlier ones only as the an
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -26,11 +27,10 @@ _ALONE = 1e-3  # of the impedance; how weakly an agent with no link holds on to 
 DISTRUST = 40.0  # an answer may still move by this many times what it has lately moved in a hop
 MEMORY = 10.0  # hops after which a movement is forgotten; it is kept for at least half of them
 _LEEWAY = 0.1  # of the range of the answers that were trusted, by which a target may leave it
-# An answer that never comes to rest draws the range after it with a time constant, in hops. That is long for a new
-# link, whose first waves are the highest, and shortens as the link ages. Both were tuned on the benchmarks
-# ``transients`` and ``following``: shorter ones let overshoot through, and longer ones add to the lag.
-_PERSISTENCE_AT_FIRST = 25.0
-_PERSISTENCE = 5.0
+# Hops for which an answer that never comes to rest must stay beyond that range to widen it. When a healed link lets in
+# a price that has wound up, the surge lasts up to 8 hops on the paths that this was tuned on. More adds to the lag.
+_PERSISTENCE = 10
+_HISTORY = 4096  # ticks
 
 
 class Subproblem(Protocol):
@@ -88,8 +88,7 @@ class Waves(Law):
         self._pull, self._stiffness = np.zeros(len(level)), 0.0
         self._unrest = 0.0  # the largest movement that is remembered
         self._recent = self._age = 0.0  # the largest of the last few hops, and how many those are
-        self._hop = 1.0  # ticks that a message takes on the slowest link
-        self._persistence = _PERSISTENCE_AT_FIRST
+        self._lately: deque[np.ndarray] = deque(maxlen=_HISTORY)  # the answers of the last few hops
 
     def begin(self, state: np.ndarray) -> None:
         self._answer = self._low = self._high = state
@@ -101,7 +100,6 @@ class Waves(Law):
     def link_changed(self, index: int, up: bool) -> None:
         self._incoming[index] = self._impedance * self._offered  # no flow either way
         self._roughness[index] = 0.0
-        self._persistence = _PERSISTENCE_AT_FIRST
 
     def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
         hops = table.hops()
@@ -117,12 +115,14 @@ class Waves(Law):
             self._offered = self._level
         if table.count < len(table.active):
             self._incoming[table.active == 0] = self._impedance * self._offered
-        hop = self._hop = max((hops * table.active).tolist(), default=0.0) or 1.0
+        hop = max((hops * table.active).tolist(), default=0.0) or 1.0
         self._recent, self._age = max(self._recent, self._movement(before, hop)), self._age + 1 / hop
         self._unrest = max(self._unrest, self._recent)
         if self._age >= MEMORY / 2:
             self._unrest, self._recent, self._age = self._recent, 0.0, 0.0
-        self._persistence = max(self._persistence - 1 / hop, _PERSISTENCE)
+        self._lately.append(before)
+        while len(self._lately) > _PERSISTENCE * hop:
+            self._lately.popleft()
         return drive.follow(dt, state, self._trusted())
 
     def _movement(self, before: np.ndarray, hop: float) -> float:
@@ -130,12 +130,13 @@ class Waves(Law):
         return hop * max(map(abs, (self._answer - before).tolist()))
 
     def _trusted(self) -> np.ndarray:
-        """Widen the range toward the answer, and return the answer as far as the range reaches."""
-        beyond = self._answer - np.minimum(np.maximum(self._answer, self._low), self._high)
-        if not beyond.any():
-            return self._answer
-        sure = np.maximum(np.abs(beyond) - DISTRUST * self._unrest, np.abs(beyond) / (self._persistence * self._hop))
-        self._low, self._high = self._low - sure * (beyond < 0), self._high + sure * (beyond > 0)
+        """Widen the range as far as the answer is sure to lie beyond it, and return the answer as far as it reaches."""
+        answer, doubt = self._answer, DISTRUST * self._unrest
+        if not ((answer < self._low) | (answer > self._high)).any():
+            return answer
+        lately = np.array([*self._lately, answer])
+        self._low = np.minimum(self._low, np.minimum(answer + doubt, lately.max(axis=0)))
+        self._high = np.maximum(self._high, np.maximum(answer - doubt, lately.min(axis=0)))
         leeway = _LEEWAY * (self._high - self._low)
         return np.minimum(np.maximum(self._answer, self._low - leeway), self._high + leeway)
 

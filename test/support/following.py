@@ -27,7 +27,7 @@ LAG_IN_HEIGHTS = {"exact": 2, "waves": 2, "flow": 3}  # hops, as a multiple of t
 def implied_error(solver, *, loss=0.0, noise=0.0, count=COUNT):
     """Return the stated lag times the answer's speed, and three standard deviations for what noise adds."""
     hop = 1 / RATE / (1 - loss)
-    hops = max(LAG_IN_HEIGHTS[solver] * (count // 2), 5 if solver == "waves" else 0)
+    hops = max(LAG_IN_HEIGHTS[solver] * (count // 2), 12 if solver == "waves" else 0)
     return hops * hop * AMPLITUDE + 3 * noise
 
 
