@@ -27,9 +27,11 @@ _ALONE = 1e-3  # of the impedance; how weakly an agent with no link holds on to 
 DISTRUST = 40.0  # an answer may still move by this many times what it has lately moved in a hop
 MEMORY = 10.0  # hops after which a movement is forgotten; it is kept for at least half of them
 _LEEWAY = 0.1  # of the range of the answers that were trusted, by which a target may leave it
-# Hops for which an answer that never comes to rest must stay beyond that range to widen it. When a healed link lets in
-# a price that has wound up, the surge lasts up to 8 hops on the paths that this was tuned on. More adds to the lag.
-_PERSISTENCE = 10
+# Hops for which an answer that never comes to rest must stay beyond that range to widen it. Fewer let overshoot through
+# to the plant, and more add to the lag. They were tuned on the benchmarks ``transients`` and ``following``, and on
+# paths where a healed link lets in a price that has wound up. That surge is far higher and longer than any other.
+_PERSISTENCE = 5
+_PERSISTENCE_OF_PRICES = 10
 _HISTORY = 4096  # ticks
 
 
@@ -121,7 +123,7 @@ class Waves(Law):
         if self._age >= MEMORY / 2:
             self._unrest, self._recent, self._age = self._recent, 0.0, 0.0
         self._lately.append(before)
-        while len(self._lately) > _PERSISTENCE * hop:
+        while len(self._lately) > (_PERSISTENCE_OF_PRICES if self.dual else _PERSISTENCE) * hop:
             self._lately.popleft()
         return drive.follow(dt, state, self._trusted())
 
@@ -135,8 +137,9 @@ class Waves(Law):
         if not ((answer < self._low) | (answer > self._high)).any():
             return answer
         lately = np.array([*self._lately, answer])
-        self._low = np.minimum(self._low, np.minimum(answer + doubt, lately.max(axis=0)))
-        self._high = np.maximum(self._high, np.maximum(answer - doubt, lately.min(axis=0)))
+        rising = answer > lately.mean(axis=0)  # the tail of a surge is on its way back, and widens nothing
+        self._low = np.minimum(self._low, np.minimum(answer + doubt, np.where(rising, np.inf, lately.max(axis=0))))
+        self._high = np.maximum(self._high, np.maximum(answer - doubt, np.where(rising, lately.min(axis=0), -np.inf)))
         leeway = _LEEWAY * (self._high - self._low)
         return np.minimum(np.maximum(self._answer, self._low - leeway), self._high + leeway)
 
