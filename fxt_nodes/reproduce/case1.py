@@ -8,7 +8,7 @@ import numpy as np
 import scipy.optimize
 
 from fxt_nodes.optimize import Disturbance, Logistic, NormPower, minimize
-from fxt_nodes.reproduce.study import SEED, Claim, Curve, Panel, Study, Tick, distances, seconds
+from fxt_nodes.reproduce.study import SEED, Claim, Panel, Series, Study, Tick, distances, seconds
 
 STARTS = 5
 RUNS = 2 * STARTS
@@ -30,13 +30,13 @@ def run(tick: Tick) -> Study:
     f = objective(rng)
     best = scipy.optimize.root(f.gradient, np.zeros(2), jac=f.hessian, tol=1e-14).x
     push = Disturbance(lambda x, t: np.array([np.sin(t), np.cos(t)]) * (1 + np.linalg.norm(x - best)), 1.0, 1.0)
-    robust: list[Curve] = []
-    continuous: list[Curve] = []
+    robust: list[Series] = []
+    continuous: list[Series] = []
     bounds = {}
     for start in rng.uniform(-100, 100, (STARTS, 2)):
         for g, curves in ((ROBUST, robust), (CONTINUOUS, continuous)):
             result = minimize(f, start, g=g, disturbance=push, duration=DURATION)
-            curves.append(Curve(f"p = {g.p:g}", result.t, distances(result.trajectory, best)))
+            curves.append(Series(f"p = {g.p:g}", result.t, distances(result.trajectory, best)))
             bounds[g] = result.bound.time
             tick()
     bound = bounds[ROBUST] or math.nan

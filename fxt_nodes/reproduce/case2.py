@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 from fxt_nodes.optimize import L1Box, LeastSquares, Linear, NormPower, minimize
-from fxt_nodes.reproduce.study import SEED, Claim, Curve, Panel, Study, Tick, seconds
+from fxt_nodes.reproduce.study import SEED, Claim, Panel, Series, Study, Tick, seconds
 
 STARTS = 10
 CORNERS = list(itertools.product((-5.0, 5.0), repeat=4))
@@ -23,19 +23,19 @@ FLOWS = {"fixed-time": NormPower(p=0.5, q=2, gain_p=1, gain_q=1), "EPGF": Linear
 
 def run(tick: Tick) -> Study:
     f, h = LeastSquares(A, B), L1Box(1.0, -5.0, 5.0)
-    curves: dict[str, list[Curve]] = {label: [] for label in FLOWS}
+    curves: dict[str, list[Series]] = {label: [] for label in FLOWS}
     misses = []
     for start in np.random.default_rng(SEED).uniform(-5, 5, (STARTS, 4)):
         for label, g in FLOWS.items():
             result = minimize(f, start, prox=h, prox_step=0.1, g=g)
-            curves[label].append(Curve(label, result.t, np.abs(result.values - MINIMUM)))
+            curves[label].append(Series(label, result.t, np.abs(result.values - MINIMUM)))
             if label == "fixed-time":
                 misses.append(abs(f(result.x) + h(result.x) - MINIMUM))
             tick()
     corners = []
     for corner in CORNERS:
         result = minimize(f, corner, prox=h, prox_step=0.1, g=FLOWS["fixed-time"], tol=1e-6)
-        corners.append(Curve("corner", result.t, np.abs(result.values - MINIMUM)).time_to(REACHED))
+        corners.append(Series("corner", result.t, np.abs(result.values - MINIMUM)).time_to(REACHED))
         tick()
     fixed, slow = (np.array([curve.time_to(REACHED) for curve in curves[label]]) for label in FLOWS)
     ratios = slow / fixed

@@ -12,7 +12,7 @@ from fxt_nodes.flows.dynamics import Dynamics, Feedback
 from fxt_nodes.flows.integrate import Trajectory, integrate
 from fxt_nodes.optimize import Disturbance, LeastSquares, NormPower, Power, minimize, solve_linear
 from fxt_nodes.reproduce.sampled import error_curve
-from fxt_nodes.reproduce.study import SEED, Claim, Curve, Panel, Study, Tick, distances, seconds
+from fxt_nodes.reproduce.study import SEED, Claim, Panel, Series, Study, Tick, distances, seconds
 
 RUNS = 6
 A = np.array(
@@ -52,7 +52,7 @@ def edge_based(start: np.ndarray, duration: float, *, disturbed: bool) -> Trajec
     )
 
 
-def sampled_agents(start: np.ndarray, solution: np.ndarray) -> list[Curve]:
+def sampled_agents(start: np.ndarray, solution: np.ndarray) -> list[Series]:
     """Run this package's agents on the distributed flow, from the same start and under the same disturbance."""
     shares = zip(BLOCKS, np.split(B, [2, 4, 5]), start.reshape(AGENTS, SIZE), strict=True)
     agents = [{"A": a.tolist(), "b": b.tolist(), "initial": x.tolist()} for a, b, x in shares]
@@ -79,10 +79,10 @@ def run(tick: Tick) -> Study:
         ),
     }
 
-    def curves(label: str, t: np.ndarray, x: np.ndarray) -> tuple[Curve, Curve]:
+    def curves(label: str, t: np.ndarray, x: np.ndarray) -> tuple[Series, Series]:
         f = central if x.shape[1] == SIZE else network
-        gradient = Curve(label, t, np.array([np.linalg.norm(f.gradient(point)) for point in x]))
-        return gradient, Curve(label, t, distances(x, np.resize(solution, f.size)))
+        gradient = Series(label, t, np.array([np.linalg.norm(f.gradient(point)) for point in x]))
+        return gradient, Series(label, t, distances(x, np.resize(solution, f.size)))
 
     claims, gradients, states, errors = [], [], [], []
     for label, flow in flows.items():
@@ -98,8 +98,8 @@ def run(tick: Tick) -> Study:
         )
         gradients.append(gradient)
         if label == "distributed":
-            states = [Curve(f"x{k % SIZE + 1}", result.t, x) for k, x in enumerate(result.trajectory.T)]
-            errors = [Curve("the paper's flow", error.t, error.values), *sampled_agents(spread, solution)]
+            states = [Series(f"x{k % SIZE + 1}", result.t, x) for k, x in enumerate(result.trajectory.T)]
+            errors = [Series("the paper's flow", error.t, error.values), *sampled_agents(spread, solution)]
             tick()
         tick()
     baseline = edge_based(spread, DURATION, disturbed=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fxt_nodes.optimize import FiniteTime, Linear, Power, Quadratic, minimize
 from fxt_nodes.reproduce.sampled import error_curve
-from fxt_nodes.reproduce.study import Claim, Curve, Panel, Study, Tick, distances, seconds
+from fxt_nodes.reproduce.study import Claim, Panel, Series, Study, Tick, distances, seconds
 
 SQUARE = np.array([0.001562, 0.00194, 0.00482, 0.00228])  # $/MW²h
 SLOPE = np.array([7.92, 7.85, 7.97, 7.48])  # $/MWh
@@ -36,7 +36,7 @@ def optimum() -> np.ndarray:
     return (price - SLOPE) / (2 * SQUARE)
 
 
-def sampled_agents(cost: Quadratic, best: np.ndarray) -> list[Curve]:
+def sampled_agents(cost: Quadratic, best: np.ndarray) -> list[Series]:
     """Run this package's agents with the paper's gains, beside the continuous flow with their P."""
     balance = (np.ones((1, 4)), [DEMAND.sum()])
     flow = minimize(cost, DEMAND, equality=balance, projection=INCIDENCE, g=Power(0, 1.5, 1, 1), tol=1e-11)
@@ -48,7 +48,7 @@ def sampled_agents(cost: Quadratic, best: np.ndarray) -> list[Curve]:
         "protocol": {"gain_p": 1, "gain_q": 1},
     }
     sampled = [error_curve(agents, {**content, "rate": rate}, best) for rate in (100, 10)]
-    return [Curve("the paper's flow", flow.t, distances(flow.trajectory, best)), *sampled]
+    return [Series("the paper's flow", flow.t, distances(flow.trajectory, best)), *sampled]
 
 
 def run(tick: Tick) -> Study:
@@ -57,7 +57,7 @@ def run(tick: Tick) -> Study:
     curves, results = [], []
     for label, (projection, g) in FLOWS.items():
         results.append(minimize(cost, DEMAND, equality=balance, projection=projection, g=g, tol=1e-11))
-        curves.append(Curve(label, results[-1].t, distances(results[-1].trajectory, best)))
+        curves.append(Series(label, results[-1].t, distances(results[-1].trajectory, best)))
         tick()
     ring, complete, sign, laplacian = (curve.time_to(REACHED) for curve in curves)
     ring_bound, complete_bound, sign_bound = (result.bound.time or math.nan for result in results[:3])

@@ -26,7 +26,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Curve:
+class Series:
     """A quantity against time. Curves with one label are drawn alike."""
 
     label: str
@@ -49,7 +49,7 @@ class Panel:
     """One pair of axes."""
 
     ylabel: str
-    curves: list[Curve]
+    curves: list[Series]
     end: float  # s
     floor: float | None = None  # the bottom of a logarithmic axis; None for a linear one
     marks: dict[str, float] = field(default_factory=dict)  # times to mark, by label

@@ -15,7 +15,7 @@ from fxt_nodes.cli import reproduce
 from fxt_nodes.errors import InputError
 from fxt_nodes.optimize import LeastSquares, Power, settling_bound
 from fxt_nodes.reproduce import case1, case2, case3, case4
-from fxt_nodes.reproduce.study import Curve, Panel, Study
+from fxt_nodes.reproduce.study import Panel, Series, Study
 
 ROOT = Path(__file__).parents[2]
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[+-]\d+)?")
@@ -69,7 +69,7 @@ def test_the_docs_show_the_table_that_the_command_writes(run):
 
 @pytest.mark.slow
 def test_a_claim_that_fails_is_marked_and_fails_the_command(tmp_path, monkeypatch):
-    blank = Study("skipped", [], [Panel("y", [Curve("y", np.arange(2), np.arange(2))], 1.0)])
+    blank = Study("skipped", [], [Panel("y", [Series("y", np.arange(2), np.arange(2))], 1.0)])
     for case in (case1, case2, case3):
         monkeypatch.setattr(case, "run", lambda tick: blank)
     monkeypatch.setitem(case4.FLOWS, "fixed-time, complete", (case4.COMPLETE, Power(0, 1.5, 0.1, 0.1)))
@@ -87,8 +87,8 @@ def test_an_output_path_that_is_a_file_is_refused_before_any_work(tmp_path):
 
 
 def test_a_curve_that_leaves_the_level_again_has_not_reached_it():
-    assert Curve("", np.arange(3.0), np.array([2, 0, 2])).time_to(1) == math.inf
-    assert Curve("", np.arange(4.0), np.array([2, 0, 2, 0])).time_to(1) == 2.5
+    assert Series("", np.arange(3.0), np.array([2, 0, 2])).time_to(1) == math.inf
+    assert Series("", np.arange(4.0), np.array([2, 0, 2, 0])).time_to(1) == 2.5
 
 
 def test_the_cases_have_their_reference_values():

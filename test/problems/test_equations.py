@@ -127,7 +127,7 @@ def test_of_many_solutions_the_nearest_to_the_start_is_taken(partition):
     report = simulate(shared_out([[1, 1e-6], [2, 2e-6]], [1, 2], partition, **QUICK)).report
     assert answer(report, partition) == pytest.approx([1, 1e-6])
     assert report["undetermined_unknowns"] == [0, 1]
-    assert all("not determined" in note or "nearest to the starts" in note for note in report["notes"]), report["notes"]
+    assert all("not determined" in note or note.startswith("The team took") for note in report["notes"])
 
 
 def test_each_side_of_a_cut_keeps_its_solution():
