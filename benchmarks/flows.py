@@ -57,7 +57,7 @@ def _ratio(form: str, graph: str, count: int, keys: Content, seed: int) -> float
     return line / min(_time({**content, "sampling": "plain"}, 2 * line), 2 * line)
 
 
-def rows(seed: int = 500) -> Rows:
+def rows(seed: int = 600) -> Rows:
     yield "Case", "Starts", "Line step", "Plain step, first start"
     for name, (count, make) in CASES.items():
         worst = max(_time(make(seed + k)) for k in range(count))

@@ -150,21 +150,14 @@ def _flow_promise(plan: Design, course: Course) -> Promise:
         raise RefusalError(limits[0][0].lower() + limits[0][1:-1], rate_helps="rate" in limits[0])
     slipping = replace(scenario.network, loss=max(scenario.network.loss, TIMER_LOSS))
     brisk = replace(scenario.options, deadline=_BRISK_TICKS * period)
-    unaligned = replace(scenario.clocks, aligned=False)
-    scripted = [event for event in course.events if event.kind != "stale"]
-    trial = _on_built_in_plants(
-        design(replace(scenario, options=brisk, network=slipping, clocks=unaligned, events=tuple(scripted)))
-    )
+    scripted = tuple(event for event in course.events if event.kind != "stale")
+    trial = _on_built_in_plants(design(replace(scenario, options=brisk, network=slipping, events=scripted)))
     last, longest = _last_change(trial.scenario), 0.0
-    for number, data in enumerate(_hard_starts(trial, course.start_range)):
-        # Every start is rehearsed alone, and the first two with the events as well.
-        for events in {(), trial.scenario.events if number < 2 else ()}:
-            timeout = brisk.input_timeout if events else 0.0
-            run = replace(trial.scenario, data=data, events=events, options=replace(brisk, input_timeout=timeout))
-            found = rehearse(replace(trial, scenario=run, data=data), _ROOM * brisk.tolerance)
-            if not found.settled:
-                raise RefusalError(f"the flow does not settle in a rehearsal of {found.time:.3g} s. Use solver: exact")
-            longest = max(longest, found.time - (last if events else 0.0))
+    for run in _hard_runs(trial, course.start_range):
+        found = rehearse(replace(trial, scenario=run, data=run.data), _ROOM * brisk.tolerance)
+        if not found.settled:
+            raise RefusalError(f"the flow does not settle in a rehearsal of {found.time:.3g} s. Use solver: exact")
+        longest = max(longest, found.time - _last_change(run))
     outage = Channel.of(plan.state_network, 1 / period).outage(2 * len(scenario.graph.edges) * longest / period)
     margin, slack = (OUTSIDE_MARGIN, OUTSIDE_SLACK) if scenario.plant.external else (1.0, 0.0)
     time = last + (ESTIMATE_MARGIN * margin * longest + (outage + 2) * period + slack) / (1 - FLOW_SHARE)
@@ -174,6 +167,20 @@ def _flow_promise(plan: Design, course: Course) -> Promise:
         f"{' after the last event' if last else ''}, and the gains put the paper's bound at a fifth of the deadline."
     )
     return Promise(round_up(time), math.ceil(time / period), claims=[claim])
+
+
+def _hard_runs(plan: Design, reach: float) -> Iterator[Scenario]:
+    """Yield a run from each hard start, and two more with the events. Timers that fire together are often slowest."""
+    scenario = plan.scenario
+    calm = replace(scenario, events=(), options=replace(scenario.options, input_timeout=0.0))
+    together, apart = (replace(scenario.clocks, aligned=aligned) for aligned in (True, False))
+    starts = list(_hard_starts(plan, reach))
+    for data in starts:
+        yield replace(calm, data=data, clocks=together)
+    yield replace(calm, data=starts[-1], clocks=apart)
+    if scenario.events:
+        yield replace(scenario, data=starts[0])
+        yield replace(scenario, data=starts[1], clocks=together)
 
 
 def _hard_starts(plan: Design, reach: float) -> Iterator[tuple]:

@@ -15,9 +15,9 @@ import numpy as np
 from fxt_nodes.graphs.graph import Graph
 from fxt_nodes.graphs.spectra import stacked_curvature
 
-# Tuned on rings, stars, cliques and the paper's Case 3. Nearer to 1, lines ring under loss; further from it they are
-# slow. A team that news crosses at once has mostly short cycles to ring in, and those need more damping.
-_RELAXATION, _RELAXATION_WITHOUT_LEAD = 0.9, 0.78
+# Both were tuned on rings, stars, cliques and the paper's Case 3. With more relaxation lines ring under loss. Lines that
+# carry a resource are also damped by the agents' own stores, and with less they are slow.
+_MOST_RELAXATION, _LEAST_FOR_FLOWS = 0.9, 0.78
 _LEAST_LEAD = 0.1  # a smaller one gains nothing on the plain step
 _SLOWEST = 1e-6  # of λ; the lines of a problem that is worse conditioned would take thousands of ticks to settle
 
@@ -40,7 +40,8 @@ def _crossing(graph: Graph, blocks: Sequence[np.ndarray] | None) -> float:
 
 
 def _relaxation(lead: float) -> float:
-    return min(_RELAXATION_WITHOUT_LEAD + lead / 2, _RELAXATION)
+    """Damp the mode that alternates at every tick just as quickly as the slowest mode decays."""
+    return min(2 / (3 - math.sqrt(lead / (1 + lead))), _MOST_RELAXATION)
 
 
 def for_states(graph: Graph, blocks: Sequence[np.ndarray] | None = None) -> LineDesign:
@@ -60,4 +61,5 @@ def for_flows(graph: Graph, capacities: Sequence[float], blocks: Sequence[np.nda
     impedance = degrees.mean() / held.mean() / crossing
     opening = (degrees[held > 0] / held[held > 0]).max()
     lead = (crossing - 1) / 2
-    return LineDesign(lead, _relaxation(lead), float(impedance), float(max(opening - impedance, 0.0)))
+    relaxation = max(_relaxation(lead), _LEAST_FOR_FLOWS)
+    return LineDesign(lead, relaxation, float(impedance), float(max(opening - impedance, 0.0)))
