@@ -10,6 +10,7 @@ from fxt_nodes.agent.symptoms import Movement, Stall, length
 LONGEST_DEAD_TIME = 1.5  # s that a plant may be late without having declared it
 _PROBE = 0.25  # of the unconfirmed travel
 _STILL = 0.25  # of its earlier speed, at which a plant counts as having stopped
+_FADING = 0.8  # from one glance to the next; a plant that rings down is waited for
 _GLANCE = 0.25  # s; the shortest probe, and the shortest time over which a speed is judged
 _LONGEST_GLANCE = 5.0  # s
 _COASTING = 5.0  # declared lags for which a plant may go on moving, which is how wrong a lag may be
@@ -52,7 +53,7 @@ class Pause:
             self._glance = max(self._glance, LONGEST_DEAD_TIME)
         self._longest = LONGEST_DEAD_TIME + plant.delay + _COASTING * plant.lag + self._glance
         self._swinging = swinging
-        self._time = self._glanced = self._strayed = 0.0
+        self._time = self._glanced = self._strayed = self._before = 0.0
 
     def stopped(self, dt: float, position: np.ndarray, error: np.ndarray) -> bool | None:
         """Return True once all is still, False if it goes on without the agent, and None while it is too soon."""
@@ -67,4 +68,5 @@ class Pause:
         self._glanced = 0.0
         if self._strayed <= self._limit:
             return True
-        return False if self._time > self._longest else None
+        fading, self._before = self._strayed < _FADING * self._before, self._strayed
+        return False if self._time > self._longest and not fading else None

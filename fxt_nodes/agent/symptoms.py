@@ -17,6 +17,7 @@ _LATEST = 5.0  # s after which it is, however slowly it was told to go
 _ALIGNED = 0.5  # the cosine of the largest angle between commanded and measured movement that counts as following
 _LEGS = 3  # of contrary movement, over which the commands must fail to gain on it
 _GAINING = 1.15  # against a push, commanded over measured movement rises by 1.3 or more over those legs
+_LEVEL = 1.02  # a smaller change is no change
 _OWN = 0.2  # below this ratio, the movement is too quick to be the commands' doing
 _SWINGS = 6  # that must pass without dying down
 _DYING = 0.85  # the most that is left of a swing that dies down, after a whole period
@@ -66,6 +67,8 @@ class Contrary:
         self.known = known  # commanded over measured movement in the first leg, which an earlier spell may have shown
         self.at_once = False  # whether the very first leg was like that earlier one
         self._ratios: deque[float] = deque(maxlen=_LEGS)
+        self._speeds: deque[float] = deque(maxlen=_LEGS)  # commanded
+        self._trusted = False  # whether any leg has gone as commanded
         self._origin, self._travel, self._time, self._lasted = position, 0 * position, 0.0, 0.0
 
     def found(self, dt: float, position: np.ndarray, expected: np.ndarray, leg: Movement) -> bool:
@@ -79,7 +82,7 @@ class Contrary:
         self.leg, ratio = Movement(distance, self._time), travel / distance
         self._origin, self._travel, self._time = position, 0 * position, 0.0
         if self.followed:
-            self.known = self._lasted = 0.0
+            self.known, self._lasted, self._trusted = 0.0, 0.0, True
             ratios.clear()
             return False
         if not ratios:
@@ -87,8 +90,16 @@ class Contrary:
         else:
             self._lasted += self.leg.time
         ratios.append(ratio)
-        steady = len(ratios) == _LEGS and ratio <= min(_GAINING * ratios[0], math.sqrt(_GAINING) * ratios[1])
-        return self.at_once or (steady and (min(ratios) > _OWN or self._lasted > _LATEST))
+        self._speeds.append(travel / self.leg.time)
+        return self.at_once or (len(ratios) == _LEGS and self._is_steady())
+
+    def _is_steady(self) -> bool:
+        """Whether the movement keeps in proportion to the commands. Against a push, it falls as they rise."""
+        (first, second, third), (before, _, now) = self._ratios, self._speeds
+        if self._trusted and (now < before / _LEVEL or third**2 * before > _LEVEL * first**2 * now):
+            return False  # a slow loop gains on a push slowly, and a plant that has followed is likely to be pushed
+        steady = third <= min(_GAINING * first, math.sqrt(_GAINING) * second)
+        return steady and (min(self._ratios) > _OWN or self._lasted > _LATEST)
 
 
 class Swings:

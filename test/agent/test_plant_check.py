@@ -48,6 +48,16 @@ def test_a_late_plant_that_is_stopped_at_each_turn_is_named_before_it_walks_the_
     assert trial("consensus", "flow", "delay", seed=2) == ("named", 0)
 
 
+def test_a_unit_that_rings_on_after_the_agent_has_stopped_is_still_named():
+    assert trial("dispatch", "flow", "ringing", seed=100)[0] == "named"
+
+
+def test_a_slow_loop_does_not_take_a_push_for_a_wrong_sign():
+    loop = Loop(pair(40, max_rate=5)).run(2)
+    loop.plants["a"].push = -2.2
+    assert not loop.run(6).paused
+
+
 @pytest.mark.parametrize("nuisance", NUISANCES)
 def test_a_nuisance_is_no_failure(nuisance):
     assert not healthy_trial(nuisance, seed=1).alarmed

@@ -100,14 +100,16 @@ class GeneratorFollower(Follower):
     def _watch(self, dt: float, target: float) -> float | None:
         """Keep the reference within the unit's reach, and return the set-point that probes a limit, if there is one."""
         observer, reach, limited = self.observer, self._reach, self._reach.probe is not None
-        if self.check.steering and observer.measurement is not None:
-            reach.update(dt, float(observer.measurement[0]), self._reference, target)
+        assert observer.measurement is not None
+        output = float(observer.measurement[0])
+        if self.check.steering:
+            reach.update(dt, output, self._reference, target)
             self.check.trouble = self.check.failure = reach.trouble
             if limited and reach.probe is None:  # what the observer took for a disturbance was the limit
                 observer.estimate, observer.disturbance = observer.measurement, np.zeros(1)
         self._reference = _clip(self._reference, *reach.limits) if reach.probe is None else min(reach.limits, key=abs)
         # The check has no model of a unit's travel, so it is shown only the errors from a reference that all but rests.
-        error = self._reference - float(observer.estimate[0])
+        error = self._reference - output
         resting = reach.probe is None and abs(self._reference - self._watched) < dt * _RESTING * abs(error)
         self.error, self._watched = np.array([error if resting else 0.0]), self._reference
         return reach.probe

@@ -16,6 +16,7 @@ _PROBE = 0.01  # by which the set-point stays beyond the limit, and so the most 
 _CLOSING = 0.03  # of a gap, what counts as closing it; a lag of five times the declared one closes three times more
 _PERIOD = 0.4  # s between changes of the limit, each of which makes the team plan again
 _SMOOTHING = 0.1  # s over which a noisy output is averaged
+_SLIGHT = 10.0  # s for which a gap smaller than the probe is let be, since a slow disturbance leaves such gaps
 _TRIAL = 5.0  # s for which the first step back is watched, if the team does not ask for all of it
 
 
@@ -70,7 +71,9 @@ class Reach:
         if self._best - output > gross and self._sided > self._late:
             return True
         patience = self._late + max(self._lag / 2 - LONGEST_DEAD_TIME, 0.0)
-        return self._waited > max(patience, 0.0 if gap > gross or self.trouble else self._correcting)
+        if gap <= gross and not self.trouble:
+            patience = max(patience, self._correcting, _SLIGHT if gap < _PROBE * self._size else 0.0)
+        return self._waited > patience
 
     def _wait_for_return(self, output: float, target: float, probe: float, floor: float) -> None:
         margin = max(_PROBE * self._size, 2 * self._noise)
