@@ -163,15 +163,11 @@ class PlantCheck:
         most, least = min(max(_BLIND * size, _FAR * self._extent), self._budget), max(floor, 4 * self._noise)
         # A plant at its target need not move at all, but its measurement must be alive.
         if stall.moved(position, min(size, most), self._noise) or (size <= floor and stall.moved(position, 0.0, 0.0)):
-            self._stall = Stall(
-                position, within(drift + 0 * position, -_DRIFT * plant.max_rate, _DRIFT * plant.max_rate)
-            )
+            self._stall = Stall(position, within(np.asarray(drift), -_DRIFT * plant.max_rate, _DRIFT * plant.max_rate))
         elif stall.found(dt, expected, min(4 * least, max(most, least)), most):
             hold = self._hold = Hold(stall, position, min(size, most), self._noise, plant)
-            self._stop(
-                "still", Pause(Movement(hold.reach, hold.stroke), self._noise, plant)
-            )  # the pause comes once it moves
-            self.holding = True
+            self._stop("still", Pause(Movement(hold.reach, hold.stroke), self._noise, plant))
+            self.holding = True  # the pause comes once it has moved
 
     def _stop(self, sign: str, pause: Pause) -> None:
         if self._driven > _PUSHED:

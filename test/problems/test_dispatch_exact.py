@@ -147,7 +147,7 @@ def test_a_unit_that_does_not_follow_is_not_reported_settled():
         setpoint = follower.follow(0.01, follower.observe(0.01, np.array([60.0])), np.array([40.0]))
     assert follower.state(np.array([60.0])) == pytest.approx(60, abs=1e-3)
     assert follower.reach[0] == pytest.approx(60)
-    assert 59 < setpoint[0] < 60  # it probes, and does not wind up
+    assert setpoint[0] == 40  # it does not wind up
 
 
 def test_coefficients_in_the_other_textbook_order_are_warned_of():

@@ -32,10 +32,9 @@ class Reach:
         self._late = LONGEST_DEAD_TIME + plant.delay
         self._correcting = (plant.lag + filter_time) / 2  # s for which a disturbance's gap stays at its widest
         self._side, self._size, self._limit, self._lowest = 1.0, 0.0, math.inf, math.inf
-        self._output = self._best = self._worst = self._sample = (
-            math.nan
-        )  # now, since the gap last closed, and a period ago
-        self._waited = self._sided = self._age = 0.0
+        self._output = self._sample = math.nan  # MW, now and a period ago
+        self._best = self._worst = math.nan  # MW, since the gap last closed a little
+        self._waited = self._sided = self._age = 0.0  # s since then, since the gap changed sides, and since a new limit
         self._lowered = False
 
     def update(self, dt: float, output: float, reference: float, target: float) -> None:
@@ -88,9 +87,9 @@ class Reach:
             heading, self._sample, self._age = max(output - ahead, min(output, 0.0)), output, 0.0
             if abs(heading - self._limit) > max(floor, ahead / 10):
                 self._set_limit(heading)
-            # Only once: a unit that gives a share of its set-point would follow it all the way down.
-            if not self._lowered and max(ahead, fall) < margin / 2:
-                self.probe, self._lowered = self._side * min(probe, output + margin), True
+            # Only once, and only toward zero: a unit with a wrong gain or sign would follow it ever further.
+            if not self._lowered and max(ahead, fall) < margin / 2 and 0 <= output + margin < probe:
+                self.probe, self._lowered = self._side * (output + margin), True
 
     def _set_limit(self, limit: float) -> None:
         self._limit, self._lowest, self._age = limit, min(self._lowest, limit), 0.0
