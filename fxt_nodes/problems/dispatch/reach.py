@@ -35,7 +35,7 @@ class Reach:
         self._output = self._sample = math.nan  # MW, now and a period ago
         self._best = self._worst = math.nan  # MW, since the gap last closed a little
         self._waited = self._sided = self._age = 0.0  # s since then, since the gap changed sides, and since a new limit
-        self._lowered = False
+        self._lowered, self._least = False, 0.0
 
     def update(self, dt: float, output: float, reference: float, target: float) -> None:
         if self._noise and not math.isnan(self._output):
@@ -48,8 +48,9 @@ class Reach:
             self._wait_for_return(self._side * output, self._side * target, self._side * self.probe, floor)
         elif self._falls_short(dt, output, reference, floor):
             self.probe, self._sample, self._lowered, self._lowest = reference, self._side * output, False, math.inf
-            self._worst = self._side * output
-            self._set_limit(self._side * output)
+            # A limit beyond zero would send a unit whose meter has the wrong sign ever further the other way.
+            self._worst, self._least = self._side * output, 0.0 if self._side * reference >= 0 else -math.inf
+            self._set_limit(max(self._worst, self._least))
         elif self.trouble:
             (low, high), half = self.limits, _GROSS / 2 * self._size
             gap = abs(reference - output)
@@ -79,12 +80,12 @@ class Reach:
         self._worst = min(self._worst, output)
         if output > self._worst + margin / 2 or target < self._lowest - floor:
             self.probe, self._best = None, math.nan
-            self._set_limit(output + _GROSS * self._size)
+            self._set_limit(max(output, self._least) + _GROSS * self._size)
         elif self._age >= _PERIOD:
             # A first-order lag is heading for this output, so the others need not wait for it to get there.
             left, fall = kept(self._age, self._lag), self._sample - output
             ahead = fall * left / (1 - left) if fall > self._noise else 0.0
-            heading, self._sample, self._age = max(output - ahead, min(output, 0.0)), output, 0.0
+            heading, self._sample, self._age = max(output - ahead, min(output, 0.0), self._least), output, 0.0
             if abs(heading - self._limit) > max(floor, ahead / 10):
                 self._set_limit(heading)
             # Only once, and only toward zero: a unit with a wrong gain or sign would follow it ever further.
