@@ -73,10 +73,14 @@ class Scenario:
 
         return design(self._model)
 
-    def _plan_for(self, external: bool) -> Design:
+    @functools.cached_property
+    def _external_plan(self) -> Design:
         from fxt_nodes.design.design import design, outside
 
-        return design(outside(self._model)) if external else self._plan
+        return design(outside(self._model))
+
+    def _plan_for(self, external: bool) -> Design:
+        return self._external_plan if external else self._plan
 
     def __repr__(self) -> str:
         return f"<Scenario: {self._model.problem.name}, {len(self.names)} agents>"
