@@ -44,6 +44,7 @@ def test_only_an_agent_that_was_killed_may_come_back_away_from_its_start(tmp_pat
 @pytest.mark.ros
 @pytest.mark.usefixtures("domain")
 def test_a_run_refuses_to_start_unconfined_if_the_profile_is_not_installed(monkeypatch, tmp_path):
+    monkeypatch.setattr(confinement, "_middleware", lambda: "rmw_fastrtps_cpp")
     monkeypatch.setattr(confinement, "_PROFILE", tmp_path / "absent.xml")
     with pytest.raises(InputError, match="cannot be kept on this machine"):
         confinement.transport()
