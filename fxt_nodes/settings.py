@@ -49,9 +49,10 @@ class Rule:
         if self.choices:
             return ", ".join(self.choices)
         limits = [f"above {self.above:g}"] if self.above is not None else []
-        limits += [f"at least {self.low:g}"] * (self.low > -LARGEST) + [f"at most {self.high:g}"] * (
-            self.high < LARGEST
-        )
+        if self.low > -LARGEST:
+            limits.append(f"at least {self.low:g}")
+        if self.high < LARGEST:
+            limits.append(f"at most {self.high:g}")
         return ", ".join(limits)
 
     def number(self, value: Any) -> float:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
 from fxt_nodes.agent.sweep import Sweep
@@ -58,7 +59,7 @@ class Law(ABC):
         """Serve the lanes. It is called before each step, and also while the team assembles."""
 
     @abstractmethod
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
         """Return the plant's command, as the drive makes it."""
 
     def set_input(self, name: str, values: np.ndarray) -> None:
@@ -117,5 +118,5 @@ class Flow(Law):
     @abstractmethod
     def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray: ...
 
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
         return drive.command(dt, state, self.rate(dt, state, table, drive.servo))

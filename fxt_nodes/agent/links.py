@@ -176,7 +176,8 @@ class NeighborTable:
             return "stale"
         else:
             if link.incarnation:
-                link.pleas, link.rival = 1 + link.pleas * (link.rival == incarnation), incarnation
+                link.pleas = link.pleas + 1 if link.rival == incarnation else 1
+                link.rival = incarnation
                 if link.pleas < PLEAS or incarnation == link.twin:
                     return "new_incarnation"
                 self._drop(link)

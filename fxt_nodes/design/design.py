@@ -14,6 +14,7 @@ from fxt_nodes.design.transport import state_network, transport
 from fxt_nodes.design.tree import Tree, central_tree
 from fxt_nodes.errors import InputError
 from fxt_nodes.flows.bounds import Bound, gains_for_deadline, settling_bound
+from fxt_nodes.graphs.lines import LineDesign
 from fxt_nodes.problems.interfaces import Team, method_name
 from fxt_nodes.problems.witnessed import WITNESSED
 from fxt_nodes.scenario.model import Scenario
@@ -89,7 +90,7 @@ class Design:
             tree=place if placed else Place(),
             topics=scenario.topics[agent],
             transport=self.transport,
-            one_way=getattr(scenario.graph, "directed", False),
+            one_way=scenario.graph.directed,
         )
 
     def limits_to_accuracy(self, size: float) -> list[str]:
@@ -122,36 +123,14 @@ def design(scenario: Scenario, solver: str = "") -> Design:
     except SettingError as error:
         raise InputError(f"{scenario.source}: {error}") from None
     start_range = max(options.start_range, designer.start_range(team))
-    aims = scenario.problem.laws[designer.form][solver].aims
-
-    gains, bound = scenario.protocol, Bound(None, _beyond_the_paper(scenario, solver))
-    if solver != "flow" and not scenario.has_protocol and (options.deadline or solver == "exact"):
-        gains = following_gains(scenario, options.deadline or math.inf, start_range)
-    elif solver == "flow" and (options.deadline or not bound.reason):
-        (mu, size), push = designer.curvature(team), _push(scenario, start_range)
-        if options.deadline:
-            share = FLOW_SHARE if options.solver == "flow" else 1.0
-            gains = _gains_for(scenario, share * options.deadline, mu, size, push)
-        bound = bound if bound.reason else settling_bound(gains.shaping(), mu, size, **push)
-    if bound.time is not None:
-        bound = replace(
-            bound, reason=bound.reason + designer.theorem(team) + ", if no event comes first" * bool(scenario.events)
-        )
-
-    tuning = _against_noise(scenario, aims)
-    if solver == "waves":
-        impedance, relaxation = tune(scenario, team, Channel.of(scenario.network, min(scenario.rates)))
-        tuning = replace(tuning, impedance=impedance, relaxation=relaxation)
+    gains, bound = _gains_and_bound(scenario, solver, start_range)
     lines = designer.line_design(team) if solver == "flow" and options.sampling == "line" else None
-    if lines:
-        tuning = replace(tuning, **lines._asdict())
-    if solver == "waves" or _is_private_flow(scenario, solver):
-        tuning = _with_certificate(tuning, scenario)
+    unsettled = "a plug-in's law gives no evidence" if solver == "plugin" else designer.never_settles(scenario, solver)
     plan = Design(
         scenario=scenario,
         solver=solver,
         gains=gains,
-        tuning=tuning,
+        tuning=_tuning(scenario, solver, lines),
         bound=bound,
         start_range=start_range,
         neighbor_timeout=_timeout(scenario),
@@ -162,9 +141,7 @@ def design(scenario: Scenario, solver: str = "") -> Design:
         transport=Transport(),
         state_network=scenario.network,
         sampling="line" if lines else "plain",
-        unsettled="a plug-in's law gives no evidence"
-        if solver == "plugin"
-        else designer.never_settles(scenario, solver),
+        unsettled=unsettled,
     )
     felt = replace(scenario, network=state_network(plan))
     plan = replace(plan, state_network=felt.network, neighbor_timeout=_timeout(felt))
@@ -174,6 +151,36 @@ def design(scenario: Scenario, solver: str = "") -> Design:
     from fxt_nodes.design.gentle import gentlest  # it tries designs, and their promises
 
     return gentlest(plan)
+
+
+def _gains_and_bound(scenario: Scenario, solver: str, start_range: float) -> tuple[Gains, Bound]:
+    designer, options, gains = scenario.designer, scenario.options, scenario.protocol
+    excuse = _beyond_the_paper(scenario, solver)
+    if solver != "flow":
+        if not scenario.has_protocol and (options.deadline or solver == "exact"):
+            gains = following_gains(scenario, options.deadline or math.inf, start_range)
+        return gains, Bound(None, excuse)
+    if excuse and not options.deadline:
+        return gains, Bound(None, excuse)
+    (mu, size), push = designer.curvature(scenario.team), _push(scenario, start_range)
+    if options.deadline:
+        share = FLOW_SHARE if options.solver == "flow" else 1.0
+        gains = _gains_for(scenario, share * options.deadline, mu, size, push)
+    bound = Bound(None, excuse) if excuse else settling_bound(gains.shaping(), mu, size, **push)
+    if bound.time is None:
+        return gains, bound
+    proviso = ", if no event comes first" if scenario.events else ""
+    return gains, replace(bound, reason=bound.reason + designer.theorem(scenario.team) + proviso)
+
+
+def _tuning(scenario: Scenario, solver: str, lines: LineDesign | None) -> Tuning:
+    tuning = _against_noise(scenario, scenario.problem.laws[scenario.designer.form][solver].aims)
+    if solver == "waves":
+        impedance, relaxation = tune(scenario, scenario.team, Channel.of(scenario.network, min(scenario.rates)))
+        tuning = replace(tuning, impedance=impedance, relaxation=relaxation)
+    if lines:
+        tuning = replace(tuning, **lines._asdict())
+    return _with_certificate(tuning, scenario) if solver == "waves" or _is_private_flow(scenario, solver) else tuning
 
 
 def _is_private_flow(scenario: Scenario, solver: str) -> bool:
@@ -229,8 +236,9 @@ def _against_noise(scenario: Scenario, aims: bool) -> Tuning:
 
     def blur(time: float) -> float:
         share = min(1.25 * period / time, 1.0)
-        drift = abs(disturbance.amplitude) * disturbance.omega * (time + period) ** 2 * (disturbance.kind == "sine")
-        shake = abs(disturbance.amplitude) * math.sqrt(period * time / 8) * (disturbance.kind == "noise")
+        size = abs(disturbance.amplitude)
+        drift = size * disturbance.omega * (time + period) ** 2 if disturbance.kind == "sine" else 0.0
+        shake = size * math.sqrt(period * time / 8) if disturbance.kind == "noise" else 0.0
         return _SIGMAS * math.hypot(noise * math.sqrt(share), shake) + drift
 
     time = scenario.plant.response or min((Tuning.smoothing * 0.8**k for k in range(30)), key=blur)

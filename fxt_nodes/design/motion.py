@@ -76,7 +76,7 @@ class _Bench:
         measurements, errors = deque([plant.measure()] * (late + 1), late + 1), []
         for tick in range(-self.length // 8 if glitch else 0, self.length):
             errors.append(float(plant.output[0] - target))
-            state = drive.observe(period, measurements[0] + glitch * (tick == 0))
+            state = drive.observe(period, measurements[0] + (glitch if tick == 0 else 0.0))
             # Under a flow the neighbours may swing the other way, which at worst doubles the loop's gain.
             plant.advance(period, drive.follow(period, state, aim if aims else 2 * aim - state))
             measurements.append(plant.measure())

@@ -26,6 +26,8 @@ _ROUNDING = 8 * sys.float_info.epsilon
 _EVENT_SWING = 10.0  # after an event, what is left in the links can act like a start this much larger
 _ROOM = 0.9  # of the tolerance, the most that lasting errors may take
 _BRISK = 50  # ticks; under a deadline this short the first step of the flow is the whole way
+_BRISK_SPARE = 7  # ticks; the promise adds a few to the decision, and must still be that short
+_REOPENING_HOPS = 12  # after an event, for the waves' links to come up and their roughness to fade
 _MOST_STAGES = 200  # of the events, whose groups are looked at
 
 
@@ -146,10 +148,11 @@ def _promise(plan: Design, course: Course) -> Promise:
     onset = max(reborn, scenario.clocks.longest(disturbance.at) if disturbance.kind == "step" and jolt else 0.0)
     margin, slack = (OUTSIDE_MARGIN, OUTSIDE_SLACK) if plant.external else (1.0, 0.0)
     travel = scenario.clocks.longest(outlook.travel)
-    slack += period * (not scenario.clocks.aligned)  # an agent's first tick may come that late
+    if not scenario.clocks.aligned:
+        slack += period  # an agent's first tick may come that late
     rested = max(onset + margin * jolt, reborn + margin * averaging)
     arrived = soonest = max(decided + travel + margin * moving, rested)
-    if not plant.external and plant.prompt_and_exact and max(decided, rested) < (_BRISK - 7) * period:
+    if not plant.external and plant.prompt_and_exact and max(decided, rested) < (_BRISK - _BRISK_SPARE) * period:
         soonest = max(decided + travel + min(moving, period), rested)
         arrived = soonest if scenario.options.deadline <= _BRISK * period else arrived
     made = Promise(plan.shortest or round_up(soonest + period + slack), math.ceil(arrived / period - 1e-6))
@@ -183,7 +186,7 @@ def _waves_time(plan: Design, course: Course, budget: float) -> float:
     time = (slowest * (TIMER_MARGIN if ideal else ESTIMATE_MARGIN) + outage + 2) * period
     if events:
         notice = scenario.clocks.longest(plan.neighbor_timeout) if any(event.kind != "set" for event in events) else 0.0
-        time += events[-1].at + notice + 12 * channel.hop * period
+        time += events[-1].at + notice + _REOPENING_HOPS * channel.hop * period
     return time
 
 

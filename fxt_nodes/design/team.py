@@ -30,7 +30,7 @@ def team_name(situation: Situation, method: str) -> str:
     """Return the scenario's ``team``, or else a digest of the method, the names and the agents' data."""
     if situation.options.team:
         return situation.options.team
-    shares = ", ".join(map(_text, situation.data)) + "," * (len(situation.data) == 1)
+    shares = ", ".join(map(_text, situation.data)) + ("," if len(situation.data) == 1 else "")  # as a tuple is printed
     return hashlib.sha256(f"({method!r}, {situation.names!r}, ({shares}))".encode()).hexdigest()[:12]
 
 

@@ -80,5 +80,5 @@ class Graph:
 
     def describe(self) -> str:
         count, negative = len(self.edges), sum(weight < 0 for _, _, weight in self.edges)
-        links = f"{count} {'one' if self.directed else 'two'}-way link{'s' * (count != 1)}"
+        links = f"{count} {'one' if self.directed else 'two'}-way link{'' if count == 1 else 's'}"
         return links + (f" ({negative} negative)" if negative else "")

@@ -59,6 +59,6 @@ def advise(plan: Design, times: np.ndarray, errors: np.ndarray, size: float) -> 
     if time_to_settle(times, errors, plan.scenario.options.tolerance) is not None:
         notes.append("The error was still falling. Raise the duration.")
     if shortest := deadline_that_works(plan):
-        instead = " in place of protocol:" * plan.scenario.has_protocol
+        instead = " in place of protocol:" if plan.scenario.has_protocol else ""
         notes.append(f"Write deadline:{instead} to use the exact solver, for which {shortest:g} s is promised.")
     return notes

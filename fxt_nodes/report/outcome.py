@@ -15,6 +15,7 @@ from fxt_nodes.report.trace import Trace
 from fxt_nodes.scenario.timeline import World, timed_input, with_expiries
 from fxt_nodes.settings import LARGEST
 
+_FEW = 3  # agents, whose warnings are shown one by one even if they are the same
 Groups = list[tuple[list[int], Team]]
 
 
@@ -133,6 +134,20 @@ def _tracking_error(outcome: Outcome) -> float | None:
     return float(errors[np.argmax(errors <= usual) :].max())
 
 
+def _merged(warnings: list[str]) -> list[str]:
+    """Say once what more than a few agents all say. Each warning is a name, a colon and a text."""
+    speakers: dict[str, list[str]] = {}
+    for warning in warnings:
+        speakers.setdefault(warning.partition(": ")[2], []).append(warning)
+    merged = []
+    for text, own in speakers.items():
+        if text and len(own) > _FEW:
+            merged.append(f"{own[0].partition(': ')[0]} and {len(own) - 1} others: {text}")
+        else:
+            merged += own
+    return merged
+
+
 def _verdict(outcome: Outcome, groups: Groups, size: float) -> tuple[str, float | None, list[str]]:
     """Return the status, the settling time and the notes."""
     trace, times, errors, plan = outcome.trace, outcome.times, outcome.errors, outcome.plan
@@ -165,7 +180,7 @@ def _verdict(outcome: Outcome, groups: Groups, size: float) -> tuple[str, float 
         notes.append(f"The events go on until {scenario.events[-1].at:g} s; those after the duration did not happen.")
     if trace.measured and not trace.truth:
         notes.append("This is judged on the agents' own measurements; the plants' true states are not known.")
-    notes += [*outcome.survey.notes, *trace.warnings, *plan.warnings]
+    notes += [*outcome.survey.notes, *_merged(trace.warnings), *plan.warnings]
     return status, float(times[first]) if status == "converged" else None, list(dict.fromkeys(notes))
 
 

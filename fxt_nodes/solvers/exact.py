@@ -8,13 +8,13 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from fxt_nodes.agent import wire
 from fxt_nodes.agent.board import Note
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Evidence, Law
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.sweep import MALFORMED, BadNote, Sweep, Total
@@ -225,6 +225,6 @@ class Exact(Decided):
         if self.decision.update(self.target) and self.decision.target is not None:
             self.target = self.decision.target
 
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
         self.gradient = state - self.target
         return drive.follow(dt, state, self.target)

@@ -100,6 +100,7 @@ class LineFlows(LinkFlows):
         self._ages = np.zeros((count, 1))  # in those time constants; an end counts on from the other's, so by hops
         self._opening = True
         self._impedance = self._admittance = np.zeros((count, 1))
+        self._box = np.zeros((count, resources))  # the most by which this tick may change each outflow
         self._theirs = np.zeros((count, resources))  # the neighbours' views at the last step
         self._lost = self._lost_at_first = np.zeros(resources)  # inflow of links that are down, not yet let go
         self._releasing = False
@@ -140,10 +141,10 @@ class LineFlows(LinkFlows):
         self._ages = up * (np.minimum(self._ages, np.abs(table.direct[:, -1:])) + 1 / constants)
         extra = up * tuning.opening * np.exp(-self._ages)
         self._opening = bool((extra > _OPEN * tuning.impedance).any())
-        self._impedance = tuning.impedance + (extra if self._opening else 0 * extra)
-        self._admittance = up / self._impedance
         if not self._opening:
-            self._ages = up * _OLD
+            self._ages, extra = up * _OLD, np.zeros_like(extra)
+        self._impedance = tuning.impedance + extra
+        self._admittance = up / self._impedance
 
     def _release(self, holding: Holding, table: NeighborTable) -> None:
         """Let go of the flow of lost links no faster than the other links can carry it back.
@@ -158,7 +159,8 @@ class LineFlows(LinkFlows):
             rising = np.maximum(self._high - leeway, around.min(axis=0)) + leeway - price
             falling = price - np.minimum(self._low + leeway, around.max(axis=0)) + leeway
             ticks = (1 + _RELEASE_HOPS * self._tuning.lead) * max(table.least_hops(), 1.0)
-            step = np.minimum(step, size / ticks) * (np.where(self._lost < 0, rising, falling) > 0)
+            room = np.where(self._lost < 0, rising, falling)
+            step = np.where(room > 0, np.minimum(step, size / ticks), 0.0)
         self._lost = self._lost - np.sign(self._lost) * step
         self._releasing = bool(self._lost.any())
 
@@ -173,7 +175,7 @@ class LineFlows(LinkFlows):
         if (np.abs(outflows - self._outflows) <= self._box).all():
             return Balance(price, outflows, total)
         # The excess of supply is piecewise linear in the price, with a corner wherever a link meets its box.
-        box = np.minimum(self._box, _WIDEST_BOX) * (admittance > 0)
+        box = np.where(admittance > 0, np.minimum(self._box, _WIDEST_BOX), 0.0)
         least, most = self._outflows - box, self._outflows + box
         starts, ends = incoming + self._impedance * least, incoming + self._impedance * most
         corners = np.concatenate([starts, ends])

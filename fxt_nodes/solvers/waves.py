@@ -20,6 +20,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Evidence, Law
 from fxt_nodes.agent.links import NeighborTable
 
@@ -103,7 +104,7 @@ class Waves(Law):
         self._incoming[index] = self._impedance * self._offered  # no flow either way
         self._roughness[index] = 0.0
 
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
         hops = table.hops()
         share = uptake(self.config.tuning.relaxation, self._roughness, table.arrivals, hops)
         self.gradient = (table.direct - self._incoming) * table.active[:, None]

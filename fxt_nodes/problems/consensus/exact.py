@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from fxt_nodes.agent.board import Note
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Evidence
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.problems.consensus.angles import UNDEFINED
@@ -95,7 +95,7 @@ class ExactAverage(Exact):
 
     part_class = Mean
 
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
         self.target = self.config.data.circle.near(self.target, state)
         return super().step(dt, state, table, drive)
 

@@ -70,7 +70,8 @@ class InfluencedDesigner(Designer):
 
     def theorem(self, team: Team) -> str:
         matrix = "the followers' block of the" if _leaders(team) else "the"
-        return f", by the paper's Theorems 1 and 2 on {matrix} {'signed ' * team.graph.signed}Laplacian"
+        kind = "signed Laplacian" if team.graph.signed else "Laplacian"
+        return f", by the paper's Theorems 1 and 2 on {matrix} {kind}"
 
     def complete(self, situation: Situation) -> tuple[Data, ...]:
         sides = camps(situation.graph).tolist()
@@ -80,10 +81,12 @@ class InfluencedDesigner(Designer):
         """Say where the team will end."""
 
         def listed(agents: Sequence[int] | np.ndarray) -> str:
-            return ", ".join(situation.names[i] for i in agents[:8]) + ", ..." * (len(agents) > 8)
+            return ", ".join(situation.names[i] for i in agents[:8]) + (", ..." if len(agents) > 8 else "")
 
         influence, leaders, graph = _influence(situation.team), _leaders(situation.team), situation.graph
-        notes = ["The graph is directed: in [a, b], b hears a, and in a matrix a row hears a column."] * graph.directed
+        notes = []
+        if graph.directed:
+            notes.append("The graph is directed: in [a, b], b hears a, and in a matrix a row hears a column.")
         if leaders:
             notes.append(f"Leaders, who hold their own values: {listed(sorted(leaders))}.")
         for members, sides in [root for root in influence.roots if root.members[0] not in leaders][:8]:
@@ -118,7 +121,7 @@ class InfluencedJudge(Judge):
     def remarks(self, team: Team) -> list[str]:
         count = len(_influence(team).roots)
         text = f"There is no spanning tree: {count} leaders or groups heed nobody else, so they need not agree."
-        return [text] * (count > 1)
+        return [text] if count > 1 else []
 
     def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
         return [sign * data.start() for data in team.data for sign in ((1, -1) if team.graph.signed else (1,))]

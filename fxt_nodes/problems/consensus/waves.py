@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Evidence
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.problems.consensus.angles import UNDEFINED, Angles
@@ -49,7 +50,7 @@ class WaveAverage(Waves):
         if self.config.data.weighted:
             self.part.weight = 0.0 if stale else self.config.data.weight
 
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
         self._state = state
         return super().step(dt, state, table, drive)
 

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from fxt_nodes.agent.board import Note
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Evidence
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.sweep import BadNote, Sweep, Total
 from fxt_nodes.problems.dispatch.curve import Curve, Point
+from fxt_nodes.problems.dispatch.drive import GeneratorFollower
 from fxt_nodes.problems.dispatch.hold import ExportTable, RecentExports
 from fxt_nodes.problems.dispatch.limits import Limits
 from fxt_nodes.problems.dispatch.pacing import Leg, Pacer, Route
@@ -258,7 +259,8 @@ class ExactDispatch(Exact):
         hops = max(crossings * self.decision.height - self._sweep.depth, 0.0)
         return hops * max(self._sweep.table.least_hops(), 1.0) / self.config.rate
 
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
+        assert isinstance(drive, GeneratorFollower)
         self._steering, route, before = True, self._route, self._route.position
         self._limits.exchange(drive)
         route.advance(dt)

@@ -79,7 +79,7 @@ class Fleet:
             free = np.cumsum(np.where(order < tied.sum(), 1, -1), axis=1)[:, :-1]
             widths = np.diff(shifts, axis=1)
             left = self.total - least.sum() - (np.cumsum(free * widths, axis=1) - free * widths)
-            gone = np.where(free > 0, np.clip(left / np.maximum(free, 1), 0, widths), widths * (left > 0))
+            gone = np.where(free > 0, np.clip(left / np.maximum(free, 1), 0, widths), np.where(left > 0, widths, 0.0))
             nearest = np.clip(outputs + shifts[:, :1] + gone.sum(axis=1, keepdims=True), least, most)
         return outputs - nearest
 

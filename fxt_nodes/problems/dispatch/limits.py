@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.problems.dispatch.data import Site, ramps_of
+from fxt_nodes.problems.dispatch.drive import GeneratorFollower
 
 
 class Limits:
@@ -40,7 +40,7 @@ class Limits:
         self.offered = before.within(min(max(low, least), most), min(max(high, least), most))
         return self.offered is not before
 
-    def exchange(self, drive: Any) -> None:
+    def exchange(self, drive: GeneratorFollower) -> None:
         """Give the drive the limits of the set-point, and learn the unit's reach and its live ramps."""
         if drive.config.data is not self._allowed:
             drive.config = replace(drive.config, data=self._allowed)

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.problems.dispatch.data import refuse_what_needs_a_plan
+from fxt_nodes.problems.dispatch.drive import GeneratorFollower
 from fxt_nodes.problems.dispatch.limits import Limits
 from fxt_nodes.solvers.waves import Waves
 
@@ -67,7 +69,8 @@ class WaveDispatch(Waves):
         (b, low, high), *further = site.segments()
         self.part = PriceResponse(site.cost.a, b, low, high, demand, prices.price_floor, prices.price_cap, further)
 
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Any) -> np.ndarray:
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
+        assert isinstance(drive, GeneratorFollower)
         if self._limits.update(dt, float(state[0])):
             self._offer(self.part.demand)
         self._limits.exchange(drive)

@@ -106,7 +106,8 @@ class LinearDesigner(Designer):
         for team in teams:
             system = whole_system(team, self.form)
             basis, width = system.matrix.row_space, system.matrix.a.shape[1]
-            free = float(np.abs(np.eye(width) - basis @ basis.T).sum(axis=1).max()) * (system.matrix.rank < width)
+            unique = system.matrix.rank == width
+            free = 0.0 if unique else float(np.abs(np.eye(width) - basis @ basis.T).sum(axis=1).max())
             # Each group goes on from where the last has left its members.
             reach = max(reach, self.answer_size(team) + free * (reach if len(teams) > 1 else start_range))
             gain = max(gain, 1 + free if self.form == "rows" else float(np.abs(basis @ basis.T).sum(axis=1).max()))

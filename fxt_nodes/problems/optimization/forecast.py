@@ -55,7 +55,8 @@ class OptimizationForecaster(Forecaster):
         part = Junction(bowl, 0.0, penalty, (curvatures[:, :1], curvatures[:, -1:]), scale, starts * scale)
         answer, hessian = np.outer(least, present), hessians.sum(axis=0)
         step, unique = 1 / (float(np.linalg.norm(hessian, 2)) or 1.0), is_definite(hessian)
-        slope, everyone = gradients.sum(axis=0)[:, None] * (not linear), _stacked([total.penalty]).scaled(scale)
+        slope = np.zeros((gradients.shape[1], 1)) if linear else gradients.sum(axis=0)[:, None]
+        everyone = _stacked([total.penalty]).scaled(scale)
 
         def deviation(states: np.ndarray) -> np.ndarray:
             nearest = answer
