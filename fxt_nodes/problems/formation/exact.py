@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Law
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.problems.formation.avoidance import Surroundings, look
@@ -89,7 +90,8 @@ class Slots(Law):
         if instead and self._place:
             self._place = place
 
-    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: BaseDrive) -> np.ndarray:
+    def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
+        assert isinstance(drive, BaseDrive)
         crowd, now = self.crowd, self.crowd.now + dt
         free = crowd.review(dt, self.margins)
         before, self._flags, self.calm = self._flags, 0, 0

@@ -21,12 +21,12 @@ from fxt_nodes.problems.interfaces import Promise, Situation
 
 # By whether slots are assigned: the factor on the longest route, and the passing distances that the square root of
 # the number of robots met adds to it.
-_ALLOWANCE = {True: (1.2, 1.5), False: (1.65, 3.0)}
+_ALLOWANCE = {True: (1.2, 1.5), False: (1.65, 3.5)}
 _NARROW = 7.0  # times the room that a robot keeps, the width of a gap in which two that meet head on may jam
 _OPENING = 6.0  # s to notice that a shape is too tight, and to agree on opening and closing it
 _SQUEEZING = 0.5  # of those passing distances, added where no robot can pass between two slots
 _CRAMPED = 0.5  # such pairs of slots for each robot, above which a shape needs room to open
-_UNPARKING = 0.5  # passing distances for each robot that starts within its margin of two things
+_UNPARKING = 0.7  # passing distances for each robot that starts within its margin of two things
 _SAMPLES = 300  # the most places along a route
 _STREAM = 1.0  # s; inputs that follow each other sooner count as one
 _MOST_LOSS = 0.3
