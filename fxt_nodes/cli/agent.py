@@ -72,8 +72,10 @@ def _serve(agents: list[Placement], for_ros: list[str], stop: process.Stop, *, l
                 return
             try:
                 nodes.append(AgentNode(agent.namespace, agent.parameters, pool, agent.memory))
-            except (InputError, StartError) as error:
-                raise type(error)(f"{agent.source}: {error}") from None
+            except InputError as error:
+                raise InputError(f"{agent.source}: {error}") from None
+            except StartError as error:
+                raise StartError(f"{agent.source}: {error}") from None
             stack.callback(nodes[-1].destroy_node)
             stack.callback(nodes[-1].on_shutdown)
             for warning in agent.warnings:

@@ -38,14 +38,16 @@ def test_a_team_converges_under_the_stock_executor_which_a_missing_call_selects(
     assert not runtime.uses_internals.__wrapped__()
 
 
-def test_a_transition_that_raises_shows_its_cause_and_does_not_exit_2(bench):
+def test_a_transition_that_raises_shows_its_cause_and_exits_2_only_for_bad_input(bench):
     files = bench.split(shipped("case4"))
     # Too long a name is refused by every middleware, and only once the topic is made.
     clash = ("--ros-args", "-r", f"price:={'p' * 260}")
     managed = bench.agent(files["gen2"], *clash, "-p", "autostart:=false")
     child = bench.agent(files["gen1"], *clash)
-    bench.until(lambda: child.poll() is not None)
-    assert child.returncode == 1
+    bad = bench.agent(files["gen3"], "--ros-args", "-p", "method:=dispatch", "-p", "data.ramp:=1")
+    bench.until(lambda: None not in (child.poll(), bad.poll()))
+    assert (child.returncode, bad.returncode) == (1, 2)
+    assert "gen3.yaml: data.ramp: needs" in bad.log.read_text()
     assert "gen1.yaml: the transition configure failed: " in child.log.read_text()
     assert not bench.transition("gen2", "CONFIGURE")
     bench.until(lambda: "the transition configure failed" in bench.status("/gen2/fxt_agent", "summary"))
