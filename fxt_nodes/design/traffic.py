@@ -11,7 +11,7 @@ from fxt_nodes.agent import packets
 from fxt_nodes.design.design import Design
 from fxt_nodes.design.transport import state_lengths
 
-# Read from an interface's counters under Fast DDS, which sends each subscriber a copy of its own.
+# Estimates that benchmarks/traffic.py checks against counters, under Fast DDS, which sends each subscriber a copy.
 _OVERHEAD = 190  # bytes around the numbers in a packet: Ethernet, IP, UDP, RTPS and CDR
 _DISCOVERY = 170  # bytes a second to each other participant
 _DIAGNOSTICS = 1200  # bytes a second

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from fxt_nodes.design.design import Design
 
 FRAME = 30  # numbers that go with a note: the headers of the message and of the lane, and the short notes beside it
-# Packets a tick where no loss is declared. More would add over a millisecond of DDS's work to a tick at each end.
+# Packets a tick where no loss is declared. The longest summary then takes four ticks. With more, a tick has more to do,
+# and a loss that was not declared spoils more messages.
 _LOSSLESS_BURST = 16
 _LONGEST_REST = 5  # ticks; it saves four fifths of the packets, and a restarted neighbour waits that long anyway
 # Messages in each timeout at rest, for loss that was not declared. At 10%, ten in a row are lost once in 1e10.

@@ -27,8 +27,8 @@ _CEILING = Decimal("1e90")  # a note's numbers must stay below wire.LARGEST
 _OPERATIONS_A_SECOND = 700_000
 _LEAST_SHARE = 2000  # operations a tick, so that a system of up to six unknowns takes one tick at any rate
 CONVERSION = 4  # operations that turning a double into a wide number costs, or back
-Result = TypeVar("Result")
-Steps = Generator[int, None, Result]
+_Returned = TypeVar("_Returned")
+Steps = Generator[int, None, _Returned]
 
 
 def operations_per_tick(rate: float) -> int:

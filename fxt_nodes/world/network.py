@@ -41,7 +41,7 @@ class Network:
 
         A message needs all its packets. With ``mixing``, the next message need only bring those that were lost.
         """
-        if count == 1 or self.loss in (0, 1):
+        if count == 1 or 1 - self.loss in (0, 1):  # a loss too small to change 1 counts as none
             return self
         again = max(self.loss, self.loss_chances()[1])
         after_whole = 1 - (1 - self.loss) ** count

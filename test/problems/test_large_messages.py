@@ -1,15 +1,18 @@
 """Teams whose messages outgrow a packet, and a root whose work outlasts a tick."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.commands import ROOT
 from support.linear_systems import shared_out
 from support.scenarios import case3, consensus, plan_of, scattered, shipped, simulate, states
 
 from fxt_nodes import team
 from fxt_nodes.agent import packets
 from fxt_nodes.agent.config import Transport
+from fxt_nodes.cli.main import main
 from fxt_nodes.design.promise import promise
 from fxt_nodes.problems.linear.exact import RowSummary
 from fxt_nodes.report.outcome import judge
@@ -161,3 +164,11 @@ def test_the_traffic_at_rest_is_what_the_agents_send(content):
 def test_fxt_check_warns_beyond_a_wifi_cell(count, warned):
     notes = team.check(scattered(count, 1, deadline=1))["notes"]
     assert any("Wi-Fi" in note for note in notes) == warned
+
+
+def test_the_example_of_the_page_on_networks_prints_what_it_shows(tmp_path, capsys):
+    page = (ROOT / "docs" / "networks.md").read_text(encoding="utf-8")
+    scenario, shown = re.findall(r"```(?:yaml|text)\n(.*?)```", page, re.DOTALL)
+    (tmp_path / "team.yaml").write_text(scenario)
+    assert main(["check", str(tmp_path / "team.yaml")]) == 0
+    assert shown in capsys.readouterr().out
