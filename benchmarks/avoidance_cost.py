@@ -1,5 +1,6 @@
 """CPU time of a driving robot's tick at 20 Hz, without ROS, beside one of the paper's flow in the same run.
-With avoidance it takes in a beacon from each of 31 others, keeps clear of them, and makes its own."""
+With avoidance it takes in a beacon from each of 31 others, keeps clear of them, and makes its own. Neither
+figure includes the plant check."""
 
 from __future__ import annotations
 
@@ -25,6 +26,7 @@ def tick_time(content: Content) -> float:
     rig = simulator.rigs.pop(14)
     beacons = [other.beacon_message for other in simulator.rigs.values() if other.beacon_message]
     agent, times = rig.agent, []
+    agent.drive.check.enabled = False  # it would stop a robot that is held
     for tick in range(1, _TICKS):
         arrived, measurement = [list(beacon) for beacon in beacons], rig.plant.measure()
         for beacon in arrived:
