@@ -15,8 +15,8 @@ import numpy as np
 from fxt_nodes.graphs.graph import Graph
 from fxt_nodes.graphs.spectra import stacked_curvature
 
-# Both were tuned on rings, stars, cliques and the paper's Case 3. With more relaxation lines ring under loss. Lines that
-# carry a resource are also damped by the agents' own stores, and with less they are slow.
+# Both were tuned on rings, stars, cliques and the paper's Case 3. With more relaxation, lines ring under loss. Lines
+# that carry a resource are also damped by the agents' own stores, and with less they are slow.
 _MOST_RELAXATION, _LEAST_FOR_FLOWS = 0.9, 0.78
 _LEAST_LEAD = 0.1  # a smaller one gains nothing on the plain step
 _SLOWEST = 1e-6  # of λ; the lines of a problem that is worse conditioned would take thousands of ticks to settle
@@ -59,7 +59,8 @@ def for_flows(graph: Graph, capacities: Sequence[float], blocks: Sequence[np.nda
     degrees = np.maximum([len(heard) for heard in graph.neighbors], 1)
     crossing = _crossing(graph, blocks)
     impedance = degrees.mean() / held.mean() / crossing
-    opening = (degrees[held > 0] / held[held > 0]).max()
+    # A new link must not draw more than its stiffest end can give, though a wave doubles where it is reflected.
+    opening = 2 * max((degrees[held > 0] / held[held > 0]).max() - impedance, 0.0)
     lead = (crossing - 1) / 2
     relaxation = max(_relaxation(lead), _LEAST_FOR_FLOWS)
-    return LineDesign(lead, relaxation, float(impedance), float(max(opening - impedance, 0.0)))
+    return LineDesign(lead, relaxation, float(impedance), float(opening))

@@ -40,6 +40,7 @@ def test_acceleration_needs_few_ticks_and_is_promised(content, ticks):
 def test_on_a_lossy_network_acceleration_is_no_slower_than_the_plain_flow(content):
     fast = simulate({**content, "network": LOSSY}).report
     plain = {**content, "network": LOSSY, "protocol": fast["gains"], "duration": fast["settling_time"]}
+    plain["sampling"] = "plain"
     del plain["deadline"], plain["solver"]
     assert not simulate(plain).report["converged"]
 

@@ -165,8 +165,8 @@ class Average(Share):
         # While the two views of a link differ, their mean would throw a light agent far. Its own price does not.
         weighted = self.config.data.weighted
         self._mean = self.flows.view(self.holding, table)[0] if weighted else self._value + inflow
-        # What a lost link had carried comes back as a wave. The sum is not exact then anyway, so the range counts more.
-        if self._extremes and (weighted or self._extremes.link_lost):
+        # After a lost link, or under delay, the sum is not exact on the way anyway, so the range counts for more.
+        if self._extremes and (weighted or self._extremes.link_lost or table.least_hops() > 1):
             self._mean = self._extremes.clip(self._mean)
         return self._circle.project(self._mean, state, self.config.tolerance)
 
