@@ -51,13 +51,16 @@ def test_the_exit_status_follows_the_result(tmp_path, capsys):
 @pytest.mark.parametrize("name", ["consensus", "hexagon", "faults"])
 def test_the_plot_shows_the_error_and_marks_the_bound(name):
     outcome = simulate(shipped(name, duration=5))
-    _, errors, _, *more = figure(outcome).axes
+    _, errors, *more = figure(outcome).axes
     assert errors.get_yscale() == "log"
     assert any(np.array_equal(line.get_xdata(), outcome.times) for line in errors.lines)
     assert any(line.get_label().startswith("bound") for line in errors.lines) == (name != "hexagon")
-    assert [axes.get_ylabel() for axes in more] == {"hexagon": ["y (m)"], "faults": ["Output − demand (MW)"]}.get(
-        name, []
-    )
+    labels = {
+        "consensus": ["Command (1/s)"],
+        "hexagon": ["Speed (m/s)", "Turn rate (rad/s)", "y (m)"],
+        "faults": ["Output − demand (MW)", "Set-point (MW)"],
+    }
+    assert [axes.get_ylabel() for axes in more] == labels[name]
 
 
 @pytest.mark.parametrize(
