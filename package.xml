@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>fxt_nodes</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Fixed-time consensus, linear equations, dispatch, optimisation and formations as ROS 2 nodes.</description>
   <maintainer email="maintainers@example.org">The fxt_nodes maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -7,7 +7,7 @@ MESSAGES = ["std-msgs", "std-srvs", "geometry-msgs", "nav-msgs", "diagnostic-msg
 
 setup(
     name=PACKAGE,
-    version="0.2.0",
+    version="0.3.0",
     description="Fixed-time consensus, linear equations, dispatch, optimisation and formations as ROS 2 nodes.",
     license="Apache-2.0",
     python_requires=">=3.10",

@@ -3,4 +3,4 @@
 The public Python API is :mod:`fxt_nodes.team` and :mod:`fxt_nodes.optimize`. Every other module is internal.
 """
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
