@@ -32,7 +32,7 @@ from fxt_nodes.sim.simulator import Simulator
 MOST_TICKS = 150_000  # of all the agents in one rehearsal, which keeps it to seconds
 _LOOKS = 50  # at the error while the time grows by a factor of e, so a time is found to 2%
 _DWELL, _DWELL_HOPS = 0.15, 15  # of the time taken, and in hops; the error must stay within the tolerance for both
-_PATIENT_HOPS, _PROGRESS = 300, 0.98  # from then on, the error must fall to this share whenever the time doubles
+_PATIENT_HOPS, _PROGRESS = 300, 0.999  # from then on, the error must fall to this share whenever the time doubles
 _ROOM = 0.8  # of the bound or the tolerance, that a rehearsal may use; the rest is for other timers and losses
 _TRIALS = 4  # of higher rates
 _BRISK_TICKS = 5  # a deadline this short gives gains that never hold the step back
