@@ -66,6 +66,8 @@ def rows(seed: int = 600) -> Rows:
     for form in FORMS:
         for label, keys in CONDITIONS.items():
             ratios = {f"{graph} of {count}": _ratio(form, graph, count, keys, seed) for graph, count in GRAPHS}
+            # A team that neither step settles within a rehearsal has no ratio.
+            ratios = {name: ratio for name, ratio in ratios.items() if not math.isnan(ratio)}
             worst = max(ratios, key=ratios.__getitem__)
             yield (
                 f"{form}, {label}",
