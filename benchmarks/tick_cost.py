@@ -1,7 +1,7 @@
-"""A ring of 4 processes at 100 Hz with states of 3 numbers: two 15 s windows of each kind, taken in turn.
+"""A ring of 4 processes at 100 Hz with states of 3 numbers: two 7 s windows of each kind, taken in turn.
 
 The agents publish diagnostics and their trace, and a listener takes both. They have settled before a window begins.
-FXT_BASELINE_PYTHON may name the interpreter of another install, whose agent with a deadline is then measured too.
+FXT_BASELINE_PYTHON may name the interpreter of another install, whose agents are then measured too.
 """
 
 from __future__ import annotations
@@ -28,15 +28,18 @@ from fxt_nodes.ros import runtime
 from fxt_nodes.ros.launch.plan import RunOptions
 from fxt_nodes.ros.nodes import batches
 
-WARM_UP, WINDOW, RATE = 8.0, 15.0, 100
+WARM_UP, WINDOW, RATE = 7.0, 7.0, 100
 NAMES = ("a", "b", "c", "d")
 BASELINE = os.environ.get("FXT_BASELINE_PYTHON", "")
-KINDS = {
-    "agent, flow": {},
-    "agent, waves": {"deadline": 2, "solver": "waves"},
-    "agent, exact": {"deadline": 2},
-    **({"baseline": {"deadline": 2}} if BASELINE else {}),
+METHODS = {
+    "flow": {},
+    "average by the flow": {"average": True, "protocol": {"gain_p": 100, "gain_q": 100}, "tolerance": 1e-3},
+    "exact": {"deadline": 2},
+    "waves": {"deadline": 2, "solver": "waves"},
 }
+KINDS = {f"agent, {name}": keys for name, keys in METHODS.items()}
+if BASELINE:
+    KINDS.update({f"baseline, {name}": METHODS[name] for name in ("average by the flow", "exact")})
 
 
 def _cpu_seconds(pid: int) -> float:
@@ -53,7 +56,7 @@ def _commands(kind: str, folder: Path) -> list[list[str]]:
     # Another install must find its own modules and libraries, whatever this process was given.
     unset = ("PYTHONPATH", "LD_LIBRARY_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
     python = ["env", *(f"--unset={name}" for name in unset), f"--chdir={folder}", BASELINE]
-    python = python if kind == "baseline" else [sys.executable]
+    python = python if kind.startswith("baseline") else [sys.executable]
     files = Path(tempfile.mkdtemp(dir=folder))
     subprocess.run([*python, "-m", "fxt_nodes", "split", save(folder, content), files], check=True, capture_output=True)
     quiet = ["--ros-args", "--log-level", "error", "--disable-external-lib-logs"]
