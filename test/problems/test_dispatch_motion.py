@@ -7,6 +7,7 @@ from support.scenarios import CASE4, LOSSY, plan_of, shipped, simulate, states
 
 from fxt_nodes.design.promise import promise
 from fxt_nodes.report.outcome import judge
+from fxt_nodes.sim.rig import Rig
 from fxt_nodes.sim.simulator import Simulator
 
 KILL, START = {"at": 1, "kill": "gen4"}, {"at": 2, "start": "gen4"}
@@ -136,3 +137,16 @@ def test_the_release_of_a_long_emergency_stop_moves_no_set_point(keys):
     outcome = judge(simulator.plan, simulator.run(press))
     assert largest_move(outcome, 0.9) < 1e-9
     assert outcome.report["agents"]["gen1"]["settled"]
+
+
+def test_a_late_tick_does_not_let_the_disturbance_through():
+    agents = {"gen": {"cost": {"a": 0.01, "b": 8}, "demand": 50}}
+    disturbance = {"kind": "constant", "amplitude": 0.5}
+    plan = plan_of(
+        {"problem": "dispatch", "graph": "path", "agents": agents, "deadline": 3, "disturbance": disturbance}
+    )
+    rig, outputs = Rig(plan.config(0), plan.injection(0), 1, built_in=True), []
+    for dt in [0.01] * 10 + [0.025, 0.002, 0.01]:
+        rig.tick(dt)
+        outputs.append(rig.plant.output[0])
+    assert outputs[5:] == pytest.approx([50] * 8, abs=1e-9)

@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import time
 
 import pytest
 from support.commands import save
@@ -144,7 +145,7 @@ def test_the_monitor_shows_robots_and_links_to_rviz(bench):
 
 
 class Robot:
-    """An agent that wants to drive to a far goal, and a base that never gets there."""
+    """An agent that wants to drive to a far goal, and a base that drives straight on and never gets there."""
 
     TIMEOUT = 1.0
 
@@ -153,12 +154,21 @@ class Robot:
         content = {"problem": "formation", "graph": "ring", "goal": [50, 0], "robot": robot, "rate": 20}
         self.bench = bench
         self.child = bench.agent(bench.split({**content, "agents": {"r": {"initial": [0, 0]}}}, external=True)["r"])
-        self.odometry = bench.repeat(Odometry, "/r/odom", Odometry())
+        self.pose = Odometry()
+        self.odometry = bench.repeat(Odometry, "/r/odom", self.pose)
 
     def drive(self):
         self.commands = self.bench.listen(Twist, "/r/cmd_vel", 1000)
-        self.bench.until(self.moving)
+        self._moved = time.monotonic()
+        self.bench.node.create_timer(0.02, self._move)
+        # An agent whose base has not answered so far only probes it, and takes a moment to drive on.
+        self.bench.until(lambda: self.pose.pose.pose.position.x > 0.15 and self.moving())
         return self
+
+    def _move(self):
+        before, self._moved = self._moved, time.monotonic()
+        if self.commands:
+            self.pose.pose.pose.position.x += self.commands[-1].linear.x * (self._moved - before)
 
     def moving(self):
         return bool(self.commands) and self.commands[-1] != Twist()
@@ -171,7 +181,7 @@ def test_stale_odometry_gives_zero_within_the_timeout(bench):
     # The last odometry has a new heading, so the turning commands count the agent's own ticks since.
     robot.odometry.cancel()
     last = Odometry()
-    last.pose.pose.orientation.z = 0.1
+    last.pose.pose.position.x, last.pose.pose.orientation.z = robot.pose.pose.pose.position.x, 0.1
     robot.odometry.publisher.publish(last)
     bench.until(lambda: not robot.moving())
     assert 0 < sum(command.angular.z < -0.1 for command in robot.commands) < robot.TIMEOUT * 20

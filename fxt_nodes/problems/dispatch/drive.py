@@ -90,12 +90,16 @@ class GeneratorFollower(Follower):
 
     def _aim(self, dt: float, target: float) -> np.ndarray:
         """Return the set-point for the present reference."""
+        plant, last_span = self.config.plant, self._span
         self._earlier, self._span = float(self._setpoint[0]), dt
         if self.check.enabled and (probe := self._watch(dt, target)) is not None:
             return self._set(dt, probe)
         # As in the servo, no more is cancelled than the flow's sign term could.
-        height = self.servo.shaping.sign_gain * dt / (1 - kept(dt, self.config.plant.lag))
-        return self._set(dt, self._reference - _clip(float(self.observer.disturbance[0]), -height, height))
+        height = self.servo.shaping.sign_gain * dt / (1 - kept(dt, plant.lag))
+        bias = float(self.observer.disturbance[0])
+        if last_span and plant.prompt_and_exact and not plant.external:
+            bias *= dt / last_span  # with no lag, the disturbance adds up for as long as this tick lasts
+        return self._set(dt, self._reference - _clip(bias, -height, height))
 
     def _watch(self, dt: float, target: float) -> float | None:
         """Keep the reference within the unit's reach, and return the set-point that probes a limit, if there is one."""
