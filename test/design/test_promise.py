@@ -265,3 +265,10 @@ def test_an_outside_plant_whose_lag_is_not_as_declared_still_arrives(declared, t
         seen.append(plant.measure())
     assert abs(seen[-1][0] - 1) < 1e-6
     assert np.max(seen) < 1.5
+
+
+@pytest.mark.slow
+def test_the_promise_counts_the_new_ramp_plans_that_drifting_clocks_call_for():
+    content = random_scenario(90959, True, real=True)
+    shortest = verdict(plan_of({**content, "deadline": 100}))["shortest_deadline"]
+    assert simulate({**content, "deadline": shortest, "duration": 1.1 * shortest}).report["deadline_met"]

@@ -11,7 +11,7 @@ import numpy as np
 from fxt_nodes.agent.observer import kept
 from fxt_nodes.problems.dispatch.curve import ROUNDING
 from fxt_nodes.problems.dispatch.fleet import Fleet
-from fxt_nodes.problems.dispatch.travel import Travel, has_live_limits, ramps, travel, widest_limits
+from fxt_nodes.problems.dispatch.travel import Travel, has_live_limits, ramps, replanning, travel, widest_limits
 from fxt_nodes.problems.interfaces import Outlook, Situation, Team
 
 _SIGMAS = 5.0
@@ -43,6 +43,7 @@ def outlook(situation: Situation, teams: list[Team], start_range: float) -> Outl
         return replace(found, scope=scope or f"for any demands and starts within ±{start_range:.3g} MW at each agent")
     # An agent sets out from its first measurement, and the set-point that cancels a disturbance is ramped too.
     time = journey.time + 2 * (_SIGMAS * plant.noise + offset) / float(speeds.min())
+    time += replanning(situation, time)
     trailing = float(np.minimum(spans, speeds * (plant.lag + plant.delay + period)).max())
     return replace(found, distance=trailing, travel=time, crossings=1, scope="for the file's starts and demands")
 

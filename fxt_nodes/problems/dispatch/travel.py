@@ -135,6 +135,12 @@ def slip(situation: Situation) -> float:
     return hop + outage + _SLIP_TICKS / min(situation.rates)
 
 
+def replanning(situation: Situation, time: float) -> float:
+    """Return how long a travel of this length is held up by the new plans that drifting clocks call for."""
+    plans = 2 * situation.clocks.drift * time / slip(situation)
+    return plans * 2 * situation.graph.reach() * _link_times(situation)[0]
+
+
 def _longest(box: np.ndarray, goal: np.ndarray, speeds: np.ndarray) -> float:
     """Return the longest plan from one range to another. At worst one side closes a gap, and then the other goes."""
     up, down = goal[1] - box[0], box[1] - goal[0]
