@@ -1,6 +1,6 @@
 """A ring of 4 processes at 100 Hz with states of 3 numbers: two 7 s windows of each kind, taken in turn.
 
-The agents publish diagnostics and their trace, and a listener takes both. They have settled before a window begins.
+The agents publish diagnostics and their trace, and a listener takes both. They are at rest before a window begins.
 FXT_BASELINE_PYTHON may name the interpreter of another install, whose agents are then measured too.
 """
 
