@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +44,10 @@ class Tuning:
     blur: float = setting(0.0, "How far the true state may be from the agent's estimate", low=0)
     sum_gain: float = setting(0.0, "Error for each unit of the team's summed gradient", low=0)
     spread_gain: float = setting(0.0, "Error for each unit of the team's disagreement", low=0)
+
+    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
+        """Bound the team's error, from how far its values differ and from what its terms add up to."""
+        return self.spread_gain * math.hypot(*widths) + self.sum_gain * math.hypot(*sums)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,8 +18,7 @@ class Bounded(Flow):
     """A flow whose evidence bounds the error by the spread of some values and the sum of others."""
 
     def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
-        tuning = self.config.tuning
-        return tuning.spread_gain * math.hypot(*widths) + tuning.sum_gain * math.hypot(*sums)
+        return self.config.tuning.error_bound(widths, sums)
 
 
 class OnLinks(Bounded):

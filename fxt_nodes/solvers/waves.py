@@ -11,7 +11,6 @@ Waves overshoot, so a target leaves the range of the earlier ones only as the an
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -157,8 +156,7 @@ class Waves(Law):
         return self._pull - self._stiffness * self._level
 
     def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
-        tuning = self.config.tuning
-        return tuning.spread_gain * math.hypot(*widths) + tuning.sum_gain * math.hypot(*sums)
+        return self.config.tuning.error_bound(widths, sums)
 
     def direct(self) -> list[list[float]]:
         return (2 * self._impedance * self._offered - self._incoming).tolist()
