@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 from support.formations import TURTLEBOT, team
-from support.scenarios import Content, plan_of
+from support.scenarios import Content, design_of
 
 from benchmarks.common import Rows
 from fxt_nodes.problems.formation.crowd import STAMP
@@ -21,7 +21,7 @@ _HEADER = 4
 
 def tick_time(content: Content) -> float:
     """Hold a robot in the middle of the crowd, as they set off for a far goal, and return its median tick in µs."""
-    simulator = Simulator(plan_of(content))
+    simulator = Simulator(design_of(content))
     simulator.run()
     rig = simulator.rigs.pop(14)
     beacons = [other.beacon_message for other in simulator.rigs.values() if other.beacon_message]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 from support.random_scenarios import random_scenario, restarted_columns
-from support.scenarios import Content, plan_of, settling
+from support.scenarios import Content, design_of, settling
 
 from benchmarks.common import Rows
 from fxt_nodes.design.promise import promise
@@ -26,7 +26,7 @@ FAMILIES: dict[str, tuple[int, Callable[[int], Content]]] = {
 def trial(family: str, seed: int) -> tuple[float, float] | None:
     """Return the promised and the measured time, or None if nothing is promised."""
     content = FAMILIES[family][1](seed)
-    shortest = promise(plan_of({**content, "deadline": 100})).shortest
+    shortest = promise(design_of({**content, "deadline": 100})).shortest
     if shortest is None:
         return None
     return shortest, settling({**content, "deadline": shortest, "duration": 1.1 * shortest + 0.3})

@@ -8,7 +8,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from support.scenarios import plan_of, seeded_ring
+from support.scenarios import design_of, seeded_ring
 
 from benchmarks.common import Rows
 from fxt_nodes.check.rehearsal import rehearse
@@ -22,13 +22,13 @@ FIGURE = Path(__file__).parents[1] / "docs/figures/fixed_time.png"
 
 
 def _worst(size: float, protocol: dict) -> float:
-    plans = (plan_of(seeded_ring(4, size, seed, protocol=protocol)) for seed in range(5))
-    return max(rehearse(plan, 1e-6).time for plan in plans)
+    plans = (design_of(seeded_ring(4, size, seed, protocol=protocol)) for seed in range(5))
+    return max(rehearse(design, 1e-6).time for design in plans)
 
 
 def rows() -> Rows:
     times = {name: [_worst(size, protocol) for size in SIZES] for name, protocol in PROTOCOLS.items()}
-    bound = plan_of(seeded_ring(4, 1)).bound.time
+    bound = design_of(seeded_ring(4, 1)).bound.time
     figure = Figure(figsize=(6.4, 3.2), constrained_layout=True)
     axes = figure.add_subplot()
     for (name, series), colour in zip(times.items(), ("#0072B2", "#D55E00"), strict=True):

@@ -9,7 +9,7 @@ import multiprocessing
 
 import numpy as np
 from support.random_scenarios import random_scenario
-from support.scenarios import Content, plan_of, settling
+from support.scenarios import Content, design_of, settling
 
 from benchmarks.common import Rows
 from fxt_nodes.check.rehearsal import from_the_starts, promise_for
@@ -35,13 +35,13 @@ def scenario(seed: int, faulty: bool, real: bool) -> Content:
 def trial(seed: int, faulty: bool, real: bool) -> tuple[float, ...] | None:
     """Return the promised, measured, expected and unaligned times, or None if nothing is promised."""
     content = scenario(seed, faulty, real)
-    if (shortest := promise_for(plan_of({**content, "deadline": 100})).shortest) is None:
+    if (shortest := promise_for(design_of({**content, "deadline": 100})).shortest) is None:
         return None
     content.update(deadline=shortest, duration=1.05 * shortest)
     if faulty:
         return shortest, settling(content), np.nan, np.nan
     unaligned = settling({**content, "clocks": {"aligned": False}})
-    return shortest, settling(content), from_the_starts(plan_of(content)).time, unaligned
+    return shortest, settling(content), from_the_starts(design_of(content)).time, unaligned
 
 
 def rows(seed: int = 80_000) -> Rows:

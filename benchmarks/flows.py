@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from support.scenarios import LOSSY, Content, case3, plan_of, seeded_ring, shipped
+from support.scenarios import LOSSY, Content, case3, design_of, seeded_ring, shipped
 from support.storms import FORMS, members
 
 from benchmarks.common import Rows
@@ -43,8 +43,8 @@ CASES: dict[str, tuple[int, Callable[[int], Content]]] = {
 
 
 def _time(content: Content, longest: float = math.inf) -> float:
-    plan = plan_of(content)
-    found = rehearse(plan, plan.scenario.options.tolerance, longest)
+    design = design_of(content)
+    found = rehearse(design, design.scenario.options.tolerance, longest)
     return found.time if found.settled else math.inf
 
 

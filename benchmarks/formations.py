@@ -24,7 +24,7 @@ from support.formations import (
     wheel_load,
     with_wheels,
 )
-from support.scenarios import Content, plan_of, shipped
+from support.scenarios import Content, design_of, shipped
 
 from benchmarks.common import Rows
 from fxt_nodes.design.promise import promise
@@ -94,7 +94,7 @@ def orca(content: Content) -> float:
     """Return ORCA's ratio, with the same starts, slots, speed and 30 mm of margin."""
     import pyrvo
 
-    data, rng = plan_of(content).data, np.random.default_rng(content["seed"])
+    data, rng = design_of(content).data, np.random.default_rng(content["seed"])
     starts, offsets = np.array([own.initial[:2] for own in data]), np.array([own.offset for own in data])
     slots = offsets + (starts - offsets).mean(axis=0)
     if content.get("assign"):
@@ -124,7 +124,7 @@ def rows(seed: int = 5000, run: Callable[[Content], Trial] = trial) -> Rows:
         contents = list(scenarios(family, seed))
         trials = [run(content) for content in contents]
         ratios = [own.time / own.least for own in trials if own.time < math.inf] or [math.inf]
-        promises = [promise(plan_of({**content, "deadline": 1})).shortest for content in contents]
+        promises = [promise(design_of({**content, "deadline": 1})).shortest for content in contents]
         spare = [made / own.time for made, own in zip(promises, trials, strict=True) if made]
         between = min(own.clearance for own in trials if own.clearance is not None)
         around = min(own.obstacle_clearance for own in trials)

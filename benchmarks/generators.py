@@ -18,5 +18,5 @@ def rows(seed: int = 3000) -> Rows:
         clean, lossy = simulate(content), simulate({**content, "network": LOSSY, "clocks": {"aligned": False}})
         least = least_cost(content)
         error = max(abs(true_cost(content, states(run.report)[:, 0]) / least - 1) for run in (clean, lossy))
-        times = promise(clean.plan).shortest, clean.report["settling_time"], lossy.report["settling_time"]
+        times = promise(clean.design).shortest, clean.report["settling_time"], lossy.report["settling_time"]
         yield name.removeprefix("pglib_opf_"), len(content["agents"]), *times, error

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 from support.random_graphs import FAMILIES, Case, random_case
-from support.scenarios import plan_of
+from support.scenarios import design_of
 
 from benchmarks.common import Rows
 from fxt_nodes.report.outcome import judge
@@ -19,8 +19,8 @@ RUNS = 20
 
 def _run(case: Case) -> tuple[bool, bool, float]:
     """Return whether theory's values were reached, whether the verdict says so, and the settling time."""
-    plan = plan_of(case.content)
-    simulator, since = Simulator(plan), [0.0, 0.0]
+    design = design_of(case.content)
+    simulator, since = Simulator(design), [0.0, 0.0]
 
     def keep_going(now: float) -> bool:
         if now >= since[1] + 0.02:
@@ -30,7 +30,7 @@ def _run(case: Case) -> tuple[bool, bool, float]:
 
     trace = simulator.run(keep_going)
     reached, trace.interrupted = trace.interrupted, False
-    return reached, judge(plan, trace).report["converged"], since[0]
+    return reached, judge(design, trace).report["converged"], since[0]
 
 
 def rows(seed: int = 1000) -> Rows:

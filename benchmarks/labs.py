@@ -45,7 +45,7 @@ def rows(seed: int = 7000) -> Rows:
             content = {**make(own), **keys, "duration": 120}
             outcome = finish(with_wheels(content) if own % 4 < 2 else content)
             reports.append(outcome.report)
-            if promised := promise(outcome.plan).shortest:
+            if promised := promise(outcome.design).shortest:
                 spare.append(promised / (outcome.report["settling_time"] or math.inf))
         times = [report["settling_time"] for report in reports if report["converged"]]
         every += spare

@@ -11,7 +11,7 @@ import random
 import numpy as np
 from support.grids import with_live_limits
 from support.power_grid import PowerGrid, trip_and_return, unreported_imbalance
-from support.scenarios import LOSSY, plan_of, simulate
+from support.scenarios import LOSSY, design_of, simulate
 
 from benchmarks.common import Rows
 from fxt_nodes.design.promise import promise
@@ -31,7 +31,7 @@ def _lateness(seed: int) -> float | None:
     """Return the settling time as a share of the promised one, or None if there is no promise."""
     rough = {"network": LOSSY, "clocks": {"aligned": False, "drift": 0.01}}
     content = with_live_limits(seed, **(rough if seed % 2 else {}))
-    if (promised := promise(plan_of(content)).shortest) is None:
+    if (promised := promise(design_of(content)).shortest) is None:
         return None
     time = simulate({**content, "deadline": promised, "duration": promised + 0.2, "dwell": 0.2}).report["settling_time"]
     return (time or np.inf) / promised

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 from support.linear_systems import shared_out
-from support.scenarios import Content, consensus, plan_of
+from support.scenarios import Content, consensus, design_of
 
 from benchmarks.common import Rows
 from fxt_nodes.design.promise import promise
@@ -45,13 +45,13 @@ def _scenario(family: str, seed: int) -> Content:
 
 def _share_of_promise(content: Content) -> float | None:
     """Return the settling time over the promised time; None if nothing is promised."""
-    if (promised := promise(plan_of(content)).shortest) is None:
+    if (promised := promise(design_of(content)).shortest) is None:
         return None
-    plan = plan_of({**content, "deadline": promised})
-    simulator = Simulator(plan)
-    last = plan.neighbor_timeout + max((event.at + 0.2 for event in plan.scenario.events), default=0.0)
+    design = design_of({**content, "deadline": promised})
+    simulator = Simulator(design)
+    last = design.neighbor_timeout + max((event.at + 0.2 for event in design.scenario.events), default=0.0)
     trace = simulator.run(lambda now: now < last or not all(rig.agent.settled for rig in simulator.rigs.values()))
-    outcome = judge(plan, trace)
+    outcome = judge(design, trace)
     settling = np.flatnonzero(~(outcome.errors <= content["tolerance"]))[-1] + 1
     return float(outcome.times[settling]) / promised if settling < len(outcome.times) else np.inf
 

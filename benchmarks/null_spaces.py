@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 from support import null_spaces
-from support.scenarios import plan_of
+from support.scenarios import design_of
 
 from benchmarks.common import Rows
 
@@ -21,7 +21,7 @@ def rows(seed: int = 200_000) -> Rows:
         mixed = wrong = 0
         for number in range(seed, seed + RUNS):
             matrix = null_spaces.deficient(np.random.default_rng([index, number]), family)
-            scenario = plan_of(null_spaces.scenario(matrix, ("rows", "columns")[number % 2], deadline=1)).scenario
+            scenario = design_of(null_spaces.scenario(matrix, ("rows", "columns")[number % 2], deadline=1)).scenario
             free = null_spaces.free_unknowns(matrix)
             mixed += len(free) < len(matrix[0])
             wrong += scenario.judge.undetermined_unknowns(scenario.team) != free

@@ -25,7 +25,7 @@ FAULTS = {"network": {"loss": 0.2}, "events": [{"at": 0.5, "kill": 3}, {"at": 1.
 def waves(agents: list, graph: object, seed: int, **keys: object) -> float:
     """Return the ticks until the plants are within the tolerance, to stay there for 50 more."""
     made = team.scenario(problem="optimization", graph=graph, agents=agents, seed=seed, duration=30, **keys)
-    simulator, answer = Simulator(made._plan), fits.minimiser(agents)
+    simulator, answer = Simulator(made._design), fits.minimiser(agents)
     outside = [1.5 if keys else 0.0]
 
     def keep_going(now: float) -> bool:

@@ -39,9 +39,9 @@ def _trial(family: str, seed: int) -> tuple[bool, ...]:
         duration=30,
         seed=seed,
     )
-    deadline = promise(made._plan).shortest
+    deadline = promise(made._design).shortest
     timed = team.scenario(made, deadline=deadline or 2, duration=30 + (deadline or 0))
-    simulator, answer = Simulator(timed._plan), fits.minimiser(agents)
+    simulator, answer = Simulator(timed._design), fits.minimiser(agents)
     outside, said, wrong = 0.0, np.inf, False
 
     def keep_going(now: float) -> bool:

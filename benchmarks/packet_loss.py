@@ -21,7 +21,7 @@ from support.commands import fxt, save
 from support.hosts import WIRED, own_hosts
 from support.linear_systems import shared_out
 from support.ros_bench import Bench, own_bench
-from support.scenarios import plan_of
+from support.scenarios import design_of
 
 from benchmarks.common import Rows
 from fxt_nodes.design.promise import promise
@@ -44,7 +44,7 @@ def measure(bench: Bench, count: int, size: int, loss: float, tries: int, seed: 
     a = rng.standard_normal((size, size))
     keys = {"graph": "ring" if count > 2 else "path", "deadline": 10, "start_range": 5, "network": {"loss": loss}}
     content = shared_out(a, a @ np.full(size, 5.0), agents=count, **keys)
-    content["deadline"] = promised = promise(plan_of(content)).shortest
+    content["deadline"] = promised = promise(design_of(content)).shortest
     fxt("split", save(bench.folder, content), bench.folder).check_returncode()
     times, traffic, rates, work = [], [], [], []
     with own_hosts(count) as hosts:

@@ -8,7 +8,7 @@ dies and restarts, and the cut heals.
 from __future__ import annotations
 
 from support.grids import case_path, imported, largest_move, load_of, overrun, slowest_unit
-from support.scenarios import LOSSY, Content, plan_of, simulate, states
+from support.scenarios import LOSSY, Content, design_of, simulate, states
 
 from benchmarks.common import Rows
 from fxt_nodes.design.promise import promise
@@ -16,7 +16,7 @@ from fxt_nodes.design.promise import promise
 
 def _held(content: Content, optimum: list[float]) -> float:
     agents = {name: {**unit, "initial": x} for (name, unit), x in zip(content["agents"].items(), optimum, strict=True)}
-    links = [["gen1", f"gen{other + 1}"] for other in plan_of(content).links[0]]
+    links = [["gen1", f"gen{other + 1}"] for other in design_of(content).links[0]]
     events = [{"at": at, kind: link} for at, kind in ((1.5, "cut"), (5, "heal")) for link in links]
     events += [{"at": 2.5, "kill": "gen2"}, {"at": 4, "start": "gen2"}]
     return largest_move(
@@ -37,7 +37,7 @@ def rows(seed: int = 3000) -> Rows:
             unit["initial"] = unit["min"] + share * (unit["max"] - unit["min"])
         for label, network in (("perfect", {}), ("20% loss, 20 ms", LOSSY)):
             content = {**case, "network": network}
-            promised = promise(plan_of(content)).shortest
+            promised = promise(design_of(content)).shortest
             outcome = simulate({**content, "duration": promised + 0.5, "dwell": 0.5})
             report, optimum = outcome.report, states(outcome.report)[:, 0].tolist()
             times = slowest_unit(content, optimum), report["settling_time"], promised

@@ -10,10 +10,10 @@ import itertools
 from collections.abc import Iterator
 
 from support.random_scenarios import random_scenario
-from support.scenarios import Content, plan_of
+from support.scenarios import Content, design_of
 
 from benchmarks.common import Rows, run
-from fxt_nodes.design.design import design, outside
+from fxt_nodes.design.design import make_design, outside
 from fxt_nodes.design.promise import promise
 
 COUNT = 20
@@ -25,7 +25,7 @@ def promised(seeds: Iterator[int], *, faulty: bool, real: bool) -> Content:
         content = random_scenario(seed, faulty, 6, real=real)
         content.pop("events", None)
         content["rate"] = min(content["rate"], 100)
-        shortest = promise(design(outside(plan_of({**content, "deadline": 100}).scenario))).shortest
+        shortest = promise(make_design(outside(design_of({**content, "deadline": 100}).scenario))).shortest
         if shortest is not None and shortest <= LONGEST:
             return {**content, "deadline": shortest, "duration": 1.1 * shortest + 1}
     raise RuntimeError("no scenario was promised a short deadline")

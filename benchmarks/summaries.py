@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 from support.linear_systems import shared_out
-from support.scenarios import Content, plan_of
+from support.scenarios import Content, design_of
 
 from benchmarks.common import Rows
 from fxt_nodes.design.design import Design
@@ -20,8 +20,8 @@ _ROUND = 3.0  # s between restarts
 
 
 class _Timed(Simulator):
-    def __init__(self, plan: Design) -> None:
-        super().__init__(plan)
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
         self.work: list[float] = []
 
     def _tick(self, agent: int, now: float) -> list[float] | None:
@@ -46,8 +46,8 @@ def rows(seed: int = 0) -> Rows:
     rng = np.random.default_rng(seed)
     limits = (("rows", 60, 60), ("rows", 60, 59), ("columns", 43, 43), ("columns", 43, 42))
     for case in [("rows", 20, 20, 0.0), *((*limit, loss) for limit in limits for loss in (0.0, 0.1))]:
-        plan = plan_of(_scenario(*case, rng))
-        simulator = _Timed(plan)
+        design = design_of(_scenario(*case, rng))
+        simulator = _Timed(design)
         simulator.run()
-        numbers = plan.scenario.designer.note_sizes(plan.scenario).summary
+        numbers = design.scenario.designer.payload_sizes(design.scenario).summary
         yield *case, numbers, *(1e3 * np.quantile(simulator.work, [0.5, 0.999, 1])).tolist()

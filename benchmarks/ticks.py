@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 from scipy import linalg
-from support.scenarios import LOSSY, Content, case3, plan_of, seeded_ring, settling
+from support.scenarios import LOSSY, Content, case3, design_of, seeded_ring, settling
 
 from benchmarks.common import Rows
 from fxt_nodes.design.promise import promise
@@ -16,7 +16,7 @@ SEEDS = range(5)
 
 def chebyshev(content: Content) -> int:
     """Return the ticks of Chebyshev iteration in lockstep, with the exact spectrum and each agent's own block."""
-    scenario = plan_of(content).scenario
+    scenario = design_of(content).scenario
     x = np.concatenate([data.initial for data in scenario.data])
     size = len(x) // len(scenario.data)
     nothing = np.empty((0, size)), np.empty(0)
@@ -49,11 +49,11 @@ def rows() -> Rows:
         ("4-ring from ±100", [seeded_ring(4, 100, seed) for seed in SEEDS]),
     ):
         for label, network in (("perfect", {}), ("20% loss, 20 ms", LOSSY)):
-            plan = plan_of({**contents[0], "deadline": 4, "network": network})
+            design = design_of({**contents[0], "deadline": 4, "network": network})
             many = [{**contents[0], "seed": seed} for seed in range(100, 140)] if network else contents
-            shortest = promise(plan).shortest
+            shortest = promise(design).shortest
             exact = _ticks(many, deadline=shortest, network=network, duration=2)
             waves = _ticks(contents, deadline=4, solver="waves", network=network, duration=8)
             plain = "" if network else _ticks(contents[:1], protocol={"gain_p": 1e3, "gain_q": 1e3}, duration=22)
             baseline = "" if network else max(map(chebyshev, contents))
-            yield name, label, plan.tree.diameter, exact, round(100 * shortest), waves, baseline, plain
+            yield name, label, design.tree.diameter, exact, round(100 * shortest), waves, baseline, plain

@@ -14,7 +14,7 @@ import numpy as np
 from support.commands import fxt, save
 from support.hosts import WIRED, own_hosts
 from support.ros_bench import Bench, own_bench
-from support.scenarios import Content, plan_of, scattered, shipped
+from support.scenarios import Content, design_of, scattered, shipped
 
 from benchmarks.common import Rows
 from fxt_nodes.design.traffic import traffic
@@ -66,7 +66,7 @@ def rows() -> Rows:
             report = json.loads(fxt("check", save(bench.folder, content), "--json").stdout)
             yield name, report["bytes_per_second"] / 1e3, counted(bench, content) / 1e3
         content = scattered(4, 1, deadline=1)
-        sent = traffic(plan_of(content))
+        sent = traffic(design_of(content))
         yield (
             "The exact solver's ring, with a monitor",
             (sent.at_rest + sent.monitor) / 1e3,

@@ -11,7 +11,7 @@ import multiprocessing
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from support.scenarios import plan_of, simulate
+from support.scenarios import design_of, simulate
 from support.storms import FORMS, PACES, storm
 
 from benchmarks.common import Rows
@@ -26,13 +26,13 @@ def _scenario(seed: int, form: str, pace: str) -> dict:
 
 def trial(seed: int, form: str, pace: str) -> float:
     outcome = simulate(_scenario(seed, form, pace))
-    beyond, span = excursion(outcome.plan.scenario.judge, outcome.trace, outcome.record)
+    beyond, span = excursion(outcome.design.scenario.judge, outcome.trace, outcome.record)
     return beyond / span
 
 
 def continuous_dispatch(seed: int) -> float:
     """Integrate ẋ = −P·g(Pᵀ∇f), with the sign smoothed over 0.001 $/MWh."""
-    scenario = plan_of(_scenario(seed, "dispatch", "flow")).scenario
+    scenario = design_of(_scenario(seed, "dispatch", "flow")).scenario
     a, b, demands = np.array([(data.cost.a, data.cost.b, data.demand) for data in scenario.data]).T
     unit = np.eye(len(a))
     incidence = np.array([unit[i] - unit[j] for i, j, _ in scenario.graph.edges]).T

@@ -68,19 +68,19 @@ class Scenario:
         Path(path).write_text(self._text, encoding="utf-8")
 
     @functools.cached_property
-    def _plan(self) -> Design:
-        from fxt_nodes.design.design import design
+    def _design(self) -> Design:
+        from fxt_nodes.design.design import make_design
 
-        return design(self._model)
+        return make_design(self._model)
 
     @functools.cached_property
-    def _external_plan(self) -> Design:
-        from fxt_nodes.design.design import design, outside
+    def _external_design(self) -> Design:
+        from fxt_nodes.design.design import make_design, outside
 
-        return design(outside(self._model))
+        return make_design(outside(self._model))
 
-    def _plan_for(self, external: bool) -> Design:
-        return self._external_plan if external else self._plan
+    def _design_for(self, external: bool) -> Design:
+        return self._external_design if external else self._design
 
     def __repr__(self) -> str:
         return f"<Scenario: {self._model.problem.name}, {len(self.names)} agents>"
@@ -121,7 +121,7 @@ class Result:
         self.errors: np.ndarray = outcome.errors
         self.states: dict[str, np.ndarray] = {}
         self.commands: dict[str, np.ndarray] = {}
-        model = outcome.plan.scenario
+        model = outcome.design.scenario
         for agent, name in enumerate(model.names):
             rows, size = outcome.trace.table(agent), model.data[agent].state_size
             self.states[name], self.commands[name] = np.full((2, len(self.times), size), np.nan)
@@ -141,7 +141,7 @@ def check(source: Source, *, external: bool = False) -> dict[str, Any]:
     """Return what ``fxt check --json`` prints. With ``external`` it is for plants behind topics."""
     from fxt_nodes.check.verdict import verdict
 
-    return verdict(scenario(source)._plan_for(external))
+    return verdict(scenario(source)._design_for(external))
 
 
 def simulate(source: Source) -> Result:
@@ -150,14 +150,14 @@ def simulate(source: Source) -> Result:
     from fxt_nodes.sim.simulator import Simulator
 
     made = scenario(source)
-    return Result(judge(made._plan, Simulator(made._plan).run()))
+    return Result(judge(made._design, Simulator(made._design).run()))
 
 
 def run(source: Source, **options: Any) -> Result:
     """Run the team as ROS 2 nodes, as ``fxt run`` does with these options. The caller's own rclpy is left alone."""
     from fxt_nodes.report.outcome import judge
     from fxt_nodes.report.trace import Trace
-    from fxt_nodes.ros.launch.plan import RunOptions
+    from fxt_nodes.ros.launch.design import RunOptions
 
     made, known = scenario(source), [key for key, _ in settings.fields(RunOptions)]
     for key in options.keys() - set(known):
@@ -173,8 +173,8 @@ def run(source: Source, **options: Any) -> Result:
         complaints = _call("run", str(path), f"--save-trace={trace}", *flags)
         if not trace.exists():
             raise RuntimeError(f"The team could not be run.\n{complaints}")
-        plan = made._plan_for(chosen.plant != "builtin")
-        return Result(judge(plan, Trace.load(plan.scenario, trace)))
+        design = made._design_for(chosen.plant != "builtin")
+        return Result(judge(design, Trace.load(design.scenario, trace)))
 
 
 def _call(*arguments: str) -> str:
@@ -195,7 +195,7 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
     from fxt_nodes.report import plots
 
     if path is not None:
-        plots.check_format(Path(path), planar=result._outcome.plan.scenario.problem.planar)
+        plots.check_format(Path(path), result._outcome.design.scenario)
         plots.write_plot(result._outcome, Path(path))
     return plots.figure(result._outcome)
 
@@ -211,7 +211,7 @@ class Agent:
             self._scenario = made = scenario(source)
             if str(name) not in made.names:
                 raise InputError(f"there is no agent {name!r}. {settings.suggest(str(name), made.names)}")
-            config = made._plan_for(external).config(made.names.index(str(name)))
+            config = made._design_for(external).config(made.names.index(str(name)))
         elif isinstance(source, (str, os.PathLike)) and not external:
             config = parameter_file.NodeSettings.from_parameters(parameter_file.read(Path(source))).agent
         else:
@@ -233,8 +233,8 @@ class Agent:
             agent.heard_beacon(numbers)
         elif sender in self.neighbors and topic == "state":
             agent.heard(sender, numbers)
-        elif sender in self.neighbors and agent.sweep:
-            agent.sweep.board.heard(sender, numbers)
+        elif sender in self.neighbors and agent.tree:
+            agent.tree.store.heard(sender, numbers)
 
     def step(self, dt: float, measurement: ArrayLike | None) -> np.ndarray | None:
         """Return the plant's command, or None to send none. Without a usable measurement it is the safe command."""
@@ -248,7 +248,7 @@ class Agent:
         command = agent.step(dt, seen)
         poses = agent.beacon(dt, seen) if agent.law.beacons else None
         state = agent.message(seen)
-        sweep = agent.sweep.board.message() if agent.sweep and state else None
+        sweep = agent.tree.store.message() if agent.tree and state else None
         self.outbox = {key: own for key, own in (("state", state), ("sweep", sweep), ("poses", poses)) if own}
         return None if command is None else command.copy()
 

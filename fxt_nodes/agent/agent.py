@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from enum import Enum
+from typing import Generic
 
 import numpy as np
 
 from fxt_nodes.agent import packets, wire
 from fxt_nodes.agent.config import AgentConfig, namespace_of
+from fxt_nodes.agent.data import D
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Law
 from fxt_nodes.agent.links import NeighborTable
-from fxt_nodes.agent.sweep import MALFORMED, Sweep
-from fxt_nodes.agent.tally import Tally
+from fxt_nodes.agent.spanning_tree import MALFORMED, SpanningTree
+from fxt_nodes.agent.termination import TerminationDetector
 from fxt_nodes.errors import InputError, PluginError
 from fxt_nodes.settings import LARGEST
 
@@ -37,10 +39,10 @@ def usable(values: Sequence[float] | np.ndarray, size: int) -> str:
     return "" if math.hypot(*values) <= LARGEST else "not_finite"
 
 
-class Agent:
+class AgentCore(Generic[D]):
     """Each tick, call :meth:`heard` for what has arrived, then :meth:`step`, then :meth:`message`.
 
-    Two more channels speak only when they have something to say: the sweep, between neighbours,
+    Two more channels speak only when they have something to say: the spanning tree's, between neighbours,
     and a law's beacon, to the whole team.
 
     ``incarnation`` must differ each time that an agent of this name is made: it is how
@@ -48,7 +50,7 @@ class Agent:
     """
 
     def __init__(
-        self, config: AgentConfig, incarnation: int, law: type[Law], drive: type[Drive], timed_input: str = ""
+        self, config: AgentConfig[D], incarnation: int, law: type[Law[D]], drive: type[Drive[D]], timed_input: str = ""
     ) -> None:
         self.config = config
         self.law = law(config)
@@ -63,16 +65,16 @@ class Agent:
         self._header = [wire.FORMAT, wire.identifier(config.team), wire.identifier(config.name), float(incarnation)]
         self.listening = False  # while true, it does not start even if its neighbours have
         self._plugin_error = ""
-        self.sweep = Sweep(config, self._header, self.table) if config.tree.size and not law.beacons else None
-        self._tally: Tally | None = None
-        if self.sweep:
-            self.law.join(self.sweep)
-            self._tally = Tally(self.sweep, self.law) if config.tolerance and not law.beacons else None
+        self.tree = SpanningTree(config, self._header, self.table) if config.tree.size and not law.beacons else None
+        self._detector: TerminationDetector | None = None
+        if self.tree:
+            self.law.join(self.tree)
+            self._detector = TerminationDetector(self.tree, self.law) if config.tolerance and not law.beacons else None
         self._reassembly = {name: packets.Reassembly(mixing=True) for name in config.neighbors}
         self._readiness = 0.0
         self._waited = 0.0
         self._begun = False
-        self._inputs: dict[str, list[float]] = {}
+        self.inputs: dict[str, list[float]] = {}  # the latest of each that was accepted
         self.stale = False  # its live input has not come within ``input_timeout``
         self._timed_input = timed_input if config.input_timeout else ""
         self._input_age = math.inf  # s
@@ -124,10 +126,10 @@ class Agent:
             self._check_input()
         span = min(dt, self._longest_step)
         state = self.drive.observe(span, measurement) if self.started else self.drive.state(measurement)
-        if self.sweep:
-            self.sweep.watch(span)
-            self.sweep.advance()
-            self.law.confer(span, state)
+        if self.tree:
+            self.tree.watch(span)
+            self.tree.advance()
+            self.law.serve_tree(span, state)
         if self.started:
             self.phase, self.span = Phase.RUNNING, span
             wanted = self.law.step(span, state, self.table, self.drive)
@@ -135,15 +137,15 @@ class Agent:
             self.table.arrivals.fill(0)
         else:
             self.phase, command = Phase.WAITING, self.drive.halt()
-        if self._tally:
+        if self._detector:
             sure = self.started and self._can_vouch()
             evidence = self.law.evidence(self.drive.state(measurement), self.table) if sure else None
-            self._tally.update(evidence, stale=self.stale)
+            self._detector.update(evidence, stale=self.stale)
         return command
 
     def _can_vouch(self) -> bool:
         """Say whether the agent knows enough of its plant, its input and its team to give evidence of settling."""
-        if (self.stale and not self.config.optional) or (self.sweep and self.sweep.outdated):
+        if (self.stale and not self.config.optional) or (self.tree and self.tree.outdated):
             return False
         return self.drive.check.steering and self.drive.warm
 
@@ -156,14 +158,14 @@ class Agent:
             self._rejoin()
 
     def _rejoin(self) -> None:
-        if self.sweep:
-            self.sweep.renew()
+        if self.tree:
+            self.tree.renew()
         self._unsettle()
 
     def _unsettle(self) -> None:
-        self.law.calm = 0
-        if self._tally:
-            self._tally.renew()
+        self.law.settled_count = 0
+        if self._detector:
+            self._detector.renew()
 
     def _check_input(self) -> None:
         """An input that goes stale, or comes back, changes who takes part in the answer."""
@@ -176,8 +178,8 @@ class Agent:
 
     def _link_changed(self, index: int, up: bool) -> None:
         self.law.link_changed(index, up)
-        if self.sweep:
-            self.sweep.board.link_changed(self.table.links[self.config.neighbors[index]])
+        if self.tree:
+            self.tree.store.link_changed(self.table.links[self.config.neighbors[index]])
 
     def assemble(self, dt: float, measurement: np.ndarray) -> None:
         """Start once everyone awaited is heard, a neighbour has started, or patience runs out.
@@ -188,7 +190,7 @@ class Agent:
         if not self._begun:
             self._begun = True
             self.law.begin(self.drive.state(measurement))
-            early, self._inputs = self._inputs, {}
+            early, self.inputs = self.inputs, {}
             for name, values in early.items():
                 try:
                     self._give(name, values)
@@ -215,7 +217,7 @@ class Agent:
         state = self.drive.state(measurement)
         readiness = float(self._readiness)
         if self.started:
-            readiness = self.sweep.readiness() if self.sweep else wire.RUNNING
+            readiness = self.tree.readiness() if self.tree else wire.RUNNING
         message = [*self._header, table.sequence, readiness, float(len(state)), float(len(table.links))]
         message += state.tolist()
         message += self.law.shared(state, table)
@@ -250,7 +252,7 @@ class Agent:
         if fault := usable(values, self.config.data.input_size(name)):
             self.table.rejected[f"input_{fault}"] += 1
             return
-        if list(values) != self._inputs.get(name):
+        if list(values) != self.inputs.get(name):
             self._give(name, list(values))
         if name == self._timed_input:
             self._input_came, self._input_age = True, 0.0
@@ -261,14 +263,14 @@ class Agent:
         if self._begun:
             self.law.set_input(name, np.array(values, dtype=float))
             self._unsettle()
-        self._inputs[name] = values
+        self.inputs[name] = values
 
     def pause(self) -> np.ndarray | None:
         """Stop steering until the next step, and return the safe command if there is one."""
         self._away = math.inf
         return self.drive.halt()
 
-    def retune(self, config: AgentConfig) -> None:
+    def retune(self, config: AgentConfig[D]) -> None:
         """Take new gains and limits."""
         self.drive.retune(config)
 
@@ -278,22 +280,22 @@ class Agent:
         return self._plugin_error or self.drive.check.failure
 
     @property
-    def calm(self) -> int:
+    def settled_count(self) -> int:
         """How many agents have settled together with this one; 0 while they have not."""
         if self.phase != Phase.RUNNING:
             return 0
-        return self._tally.calm if self._tally else self.law.calm
+        return self._detector.settled_count if self._detector else self.law.settled_count
 
     @property
     def settled(self) -> bool:
         """Whether every agent that is required is known to be within the tolerance of the present answer."""
-        return self.calm > 0 and (self._tally or self.law).complete
+        return self.settled_count > 0 and (self._detector or self.law).complete
 
     def why_unsettled(self) -> str:
         """Return why ``settled`` is false, as far as this agent can tell; an empty string while it is true."""
         if self.settled:
             return ""
-        if not (self._tally or self.law.beacons):
+        if not (self._detector or self.law.beacons):
             return "this method, or this parameter file, gives no evidence of settling"
         if self.failure:
             return self.failure
@@ -303,9 +305,9 @@ class Agent:
             return "; ".join(troubles)
         if missing := self.waiting_for():
             return f"there is no link with {', '.join(missing)}"
-        if self.calm:
-            return f"only {self.calm} of the {self.config.tree.size} agents are in reach"
-        if self._tally and self._tally.evidence is None:
+        if self.settled_count:
+            return f"only {self.settled_count} of the {self.config.tree.size} agents are in reach"
+        if self._detector and self._detector.evidence is None:
             return "this agent is not yet known to be at the answer for the latest inputs"
         return "the rest of the team has not confirmed that it is at the answer"
 
@@ -318,11 +320,11 @@ class Agent:
             troubles.append(f"its {self._timed_input} is stale: none has come for over {self.config.input_timeout:g} s")
         elif self.stale:
             troubles.append(f"its {self._timed_input} is stale: none has come yet")
-        if self.sweep:
-            for topic in map(namespace_of, self.sweep.silent):
+        if self.tree:
+            for topic in map(namespace_of, self.tree.silent):
                 troubles.append(f"{topic}/sweep does not get through, though {topic}/state does")
-            if self.sweep.solver_error:
-                troubles.append(self.sweep.solver_error)
+            if self.tree.solver_error:
+                troubles.append(self.tree.solver_error)
         return troubles
 
     @property

@@ -17,6 +17,7 @@ from fxt_nodes.agent.observer import within
 from fxt_nodes.agent.pauses import Hold, Pause
 from fxt_nodes.agent.symptoms import Contrary, Movement, Stall, Swings, length
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``plants`` shows what a change does.
 NOISE_BAND = 7.0  # standard deviations; two measurements of one place differ by more with a chance below 1e-6
 _HELD = 5.0  # s after which a plant that does not answer is a failure
 _PUSHED = 30.0  # s after which one that something else keeps moving is, and after which old swings are forgotten

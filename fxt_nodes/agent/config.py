@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic
 
+from fxt_nodes.agent.data import D
 from fxt_nodes.agent.gains import Gains
 from fxt_nodes.settings import Names, Numbers, SettingError, fields, group, setting
 
@@ -44,10 +44,6 @@ class Tuning:
     blur: float = setting(0.0, "How far the true state may be from the agent's estimate", low=0)
     sum_gain: float = setting(0.0, "Error for each unit of the team's summed gradient", low=0)
     spread_gain: float = setting(0.0, "Error for each unit of the team's disagreement", low=0)
-
-    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
-        """Bound the team's error, from how far its values differ and from what its terms add up to."""
-        return self.spread_gain * math.hypot(*widths) + self.sum_gain * math.hypot(*sums)
 
 
 @dataclass(frozen=True)
@@ -116,7 +112,7 @@ TRAIT_KEYS = tuple(key for key, _ in fields(PlantTraits) if key != "external")  
 
 
 @dataclass(frozen=True)
-class AgentConfig:
+class AgentConfig(Generic[D]):
     """One agent's settings."""
 
     name: str = setting("", "The agent's name")
@@ -128,7 +124,7 @@ class AgentConfig:
     neighbors: Names = setting((), "The only agents that this one hears")
     optional_neighbors: Names = setting((), "The neighbours that nobody waits for")
     weights: Numbers = setting((), "Weight of the link to each neighbour; all 1 if absent")
-    seats: Numbers = setting((), "A robot's index among each neighbour's neighbours, by which it learns of a restart")
+    seats: Numbers = setting((), "The agent's index among each neighbour's neighbours, by which it learns of a restart")
     one_way: bool = setting(False, "A link needs no reply, as in a directed graph")
     tolerance: float = setting(0.0, "Error within which the team has settled; with 0 that is not worked out", low=0)
     neighbor_timeout: float = setting(0.5, "Silence after which a neighbour is dropped, s", above=0)
@@ -137,7 +133,7 @@ class AgentConfig:
     start_hops: int = setting(0, "Also wait for everyone within this many hops", low=0)
     start_timeout: float = setting(60.0, "Longest wait before the first step, s", low=0)
     protocol: Gains = group(Gains)
-    data: Any = None  # the agent's share of the problem, of that problem's own kind of Data
+    data: D = None  # type: ignore[assignment]  # its kind depends on the method, so it is built last
     tuning: Tuning = group(Tuning)
     plant: PlantTraits = group(PlantTraits)
     tree: Place = group(Place)
@@ -162,8 +158,6 @@ class AgentConfig:
             raise SettingError("weights", f"give one for each of the {len(self.neighbors)} neighbours.")
         if self.seats and (len(self.seats) != len(self.neighbors) or any(k < 0 or k % 1 for k in self.seats)):
             raise SettingError("seats", "give a whole number for each neighbour, or split the scenario again.")
-        if 0 in self.weights or (min(self.weights, default=1) < 0 and not self.method.endswith("consensus")):
-            raise SettingError("weights", "must be above 0. Only plain consensus takes a negative one.")
         if self.tree.parent not in ("", *self.neighbors):
             raise SettingError("tree.parent", "is not a neighbour. Split the scenario again.")
         if not set(self.start_with) <= set(self.neighbors):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -49,3 +49,12 @@ class Data(ABC):
     @abstractmethod
     def with_input(self, name: str, values: Numbers) -> Data:
         """Return the data after a live input."""
+
+
+# One problem's own kind of Data. Code that names no kind gets Data itself, and so can use nothing of any problem.
+if TYPE_CHECKING:
+    import typing_extensions  # for the default, which typing has only from Python 3.13
+
+    D = typing_extensions.TypeVar("D", bound=Data, default=Data, covariant=True)
+else:
+    D = TypeVar("D", bound=Data)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from typing import Generic
 
 import numpy as np
 
 from fxt_nodes.agent.check import PlantCheck
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.data import D
 from fxt_nodes.agent.observer import Actuator, Observer, within
 from fxt_nodes.agent.servo import Servo
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``plants`` shows what a change does.
 _LAGS = 4.0  # in the response; critical damping for an integrator behind a first-order lag
 _TRANSPORT_TICKS = 4  # a round trip to an outside plant takes up to two ticks; twice that keeps the loop damped
 _NOISY_RESPONSE = 0.2  # s
@@ -18,12 +21,10 @@ _LATE = 1.0  # ticks by which an outside plant's measurement is taken to trail t
 _LAW_RESPONSE = 0.25  # s; a law that names no move is taken to be this far, at its rate, from its target
 
 
-class Drive:
+class Drive(Generic[D]):
     """A plant whose command is the rate of its state. A Smith predictor makes up for its dead time."""
 
-    model = "integrator"
-
-    def __init__(self, config: AgentConfig, size: int) -> None:
+    def __init__(self, config: AgentConfig[D], size: int) -> None:
         self.config = config
         self.size = self.measurement_size = size
         self.servo = Servo(config.protocol.shaping(), size, config.plant.response or self.choose_response())
@@ -44,7 +45,7 @@ class Drive:
         transport = _TRANSPORT_TICKS / self.config.rate if plant.external else 0.0
         return max(_LAGS * plant.lag + plant.delay + transport, _NOISY_RESPONSE if plant.noise else 0.0)
 
-    def retune(self, config: AgentConfig) -> None:
+    def retune(self, config: AgentConfig[D]) -> None:
         """Take new gains and limits."""
         self.config, self.servo.shaping = config, config.protocol.shaping()
 

@@ -5,15 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.data import D
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.observer import Observer, kept, within
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``deadlines`` shows what a change does.
 _LEAD = 3.0  # how many times quicker than its lag a plant is made to answer; it bears a lag wrong by a factor of 2
 _CLOSING_TICKS = 2.0  # behind topics, where a round trip takes up to two ticks
 _FILTER_TICKS = 5.0
 
 
-class Follower(Drive):
+class Follower(Drive[D]):
     """For a plant whose command is its rate.
 
     The wanted rate is the flow's, and the command leads it by enough to put both poles of the loop at a third of the
@@ -22,7 +24,7 @@ class Follower(Drive):
 
     filter_lags = 0.25  # of an outside plant, in the observer's time constant
 
-    def __init__(self, config: AgentConfig, size: int) -> None:
+    def __init__(self, config: AgentConfig[D], size: int) -> None:
         super().__init__(config, size)
         plant = config.plant
         # An outside plant's timing and lag are never exact, and no dead time is.

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.data import D
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
-from fxt_nodes.agent.sweep import Sweep
+from fxt_nodes.agent.spanning_tree import SpanningTree
 
 # The local curvature is over-estimated as this many times the degree. Any value above 1 makes a
 # consensus step a convex combination, which converges under every pattern of loss and delay;
@@ -28,23 +30,23 @@ class Evidence(NamedTuple):
     terms: Sequence[float] = ()  # and the sum of each
 
 
-class Law(ABC):
+class Law(ABC, Generic[D]):
     """One agent's rule for moving its state."""
 
     shared_size = 0  # numbers told to every neighbour
     direct_size = 0  # numbers told to each neighbour alone
     beacons = False  # it speaks to the whole team, and not only to its neighbours
-    calm = 0  # for a law that counts for itself the agents that have settled
+    settled_count = 0  # for a law that counts for itself the agents that have settled
     aims = False  # it finds a target, for the problem's follower to go to
     awaits_input = True  # under ``input_timeout`` its input is stale until the first one comes
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[D]) -> None:
         self.config = config
         self.size: int = config.data.state_size
         self.gradient = np.zeros(1)  # what the last step tried to bring to zero
 
-    def join(self, sweep: Sweep) -> None:
-        """Open the lanes that this law needs. An agent that is not told its place in the team has no sweep."""
+    def join(self, tree: SpanningTree) -> None:
+        """Open the all-reduces that this law needs. An agent that is not told its place in the team has no tree."""
 
     def begin(self, state: np.ndarray) -> None:
         """Take note of the state from which the first step will start."""
@@ -55,8 +57,8 @@ class Law(ABC):
     def link_changed(self, index: int, up: bool) -> None:
         """React to a link that came up or went down."""
 
-    def confer(self, dt: float, state: np.ndarray) -> None:
-        """Serve the lanes. It is called before each step, and also while the team assembles."""
+    def serve_tree(self, dt: float, state: np.ndarray) -> None:
+        """Serve the all-reduces. It is called before each step, and also while the team assembles."""
 
     @abstractmethod
     def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
@@ -71,14 +73,16 @@ class Law(ABC):
     @property
     def complete(self) -> bool:
         """For a law that counts for itself, whether those that have settled include every agent that is required."""
-        return self.calm == self.config.tree.size
+        return self.settled_count == self.config.tree.size
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
         """Return None if this agent alone can tell that the team has not settled."""
         return None
 
     def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
-        return max(widths, default=0.0)
+        """Bound the team's error, from how far its agents' values differ and from what their terms add up to."""
+        tuning = self.config.tuning
+        return tuning.spread_gain * math.hypot(*widths) + tuning.sum_gain * math.hypot(*sums)
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
         return []
@@ -112,7 +116,7 @@ class Law(ABC):
         return self.config.data.caveats()
 
 
-class Flow(Law):
+class Flow(Law[D]):
     """A law that gives the state's rate, as the paper's do."""
 
     @abstractmethod

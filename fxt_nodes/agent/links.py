@@ -12,7 +12,7 @@ from fxt_nodes.agent import wire
 from fxt_nodes.agent.config import MAX_RATE, AgentConfig
 
 _REMEMBERED = 16  # past incarnations for each link
-PLEAS = 5  # messages of a new incarnation, with none from the old one between them, that show a restart
+CONFIRMATIONS = 5  # messages of a new incarnation, with none from the old one between them, that show a restart
 
 
 class Link:
@@ -32,11 +32,11 @@ class Link:
         self.unconfirmed = math.inf if optional else 0.0  # s since a message last showed that
         self.loss = 0.0  # recent share of messages that never came
         self.restarts = 0
-        self.namesakes = 0  # times that a second agent of this name has shown itself
+        self.duplicates = 0  # times that a second agent of this name has shown itself
         self.past: dict[float, float] = {}  # incarnation -> its last sequence number
-        self.rival = 0.0  # another incarnation, heard since the current one last spoke
-        self.pleas = 0  # its messages
-        self.twin = 0.0  # an incarnation that has been heard beside the current one
+        self.candidate = 0.0  # another incarnation, heard since the current one last spoke
+        self.confirmations = 0  # its messages
+        self.duplicate = 0.0  # an incarnation that has been heard beside the current one
 
 
 class NeighborTable:
@@ -69,7 +69,7 @@ class NeighborTable:
         self.arrivals = np.zeros(count)  # messages since the last step
         self.echoed = np.zeros(count)  # the last sequence number of ours that each has heard
         self.degree = 0.0  # sum of the sizes of the weights of the links that are up
-        self.bereft = False  # a neighbour has heard a former self of this agent
+        self.restart_seen = False  # a neighbour has heard a former self of this agent
         self.count = 0  # links that are up
         self._team = wire.identifier(config.team)
         self._incarnation = incarnation
@@ -95,9 +95,9 @@ class NeighborTable:
         except ValueError:
             places = range(entries, len(message), stride)
             if self._seats:
-                self.bereft |= any(message[k + 1] for k in places[self._seats[link.index] :][:1])
+                self.restart_seen |= any(message[k + 1] for k in places[self._seats[link.index] :][:1])
             else:  # a file of the first release cannot tell whom the neighbour has lost
-                self.bereft |= any(message[k + 1] and not message[k] for k in places)
+                self.restart_seen |= any(message[k + 1] and not message[k] for k in places)
             self._set_up(link, False)
             return
         self._set_up(link, True)
@@ -109,11 +109,11 @@ class NeighborTable:
         if self._direct_size:
             self.direct[row] = message[entry + wire.ENTRY_HEADER : entry + stride]
 
-    def hops(self) -> np.ndarray:
+    def hop_ticks(self) -> np.ndarray:
         """Return how many of this agent's ticks a message takes to cross each link: half the measured round trip."""
         return np.maximum(self.sequence + 1 - self.echoed, 2) / 2
 
-    def least_hops(self) -> float:
+    def least_hop_ticks(self) -> float:
         """Return the least of those, which one dying neighbour does not raise."""
         return (self.sequence + 1 - max(self.echoed.tolist())) / 2 if self.count else 1.0
 
@@ -139,7 +139,7 @@ class NeighborTable:
         link.past[link.incarnation] = link.sequence
         if len(link.past) > _REMEMBERED:
             del link.past[next(iter(link.past))]
-        link.incarnation = link.rival = link.twin = 0.0
+        link.incarnation = link.candidate = link.duplicate = 0.0
         self._set_up(link, False)
 
     def _malformed(self, link: Link, message: Sequence[float]) -> str:
@@ -168,17 +168,17 @@ class NeighborTable:
             if not 0 < step <= 2 * MAX_RATE * (link.age + 1):
                 return "stale"
             link.loss = (1 - (1 - link.loss) * 0.99 ** (step - 1)) * 0.99
-            if link.rival:
-                link.twin, link.rival = link.rival, 0.0
-                link.namesakes += 1
+            if link.candidate:
+                link.duplicate, link.candidate = link.candidate, 0.0
+                link.duplicates += 1
                 self.rejected["duplicate_name"] += 1
         elif sequence <= link.past.get(incarnation, -1.0):
             return "stale"
         else:
             if link.incarnation:
-                link.pleas = link.pleas + 1 if link.rival == incarnation else 1
-                link.rival = incarnation
-                if link.pleas < PLEAS or incarnation == link.twin:
+                link.confirmations = link.confirmations + 1 if link.candidate == incarnation else 1
+                link.candidate = incarnation
+                if link.confirmations < CONFIRMATIONS or incarnation == link.duplicate:
                     return "new_incarnation"
                 self._drop(link)
             link.restarts += bool(link.past) and incarnation not in link.past

@@ -7,6 +7,7 @@ import numpy as np
 from fxt_nodes.agent.config import PlantTraits
 from fxt_nodes.agent.symptoms import Movement, Stall, length
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``plants`` shows what a change does.
 LONGEST_DEAD_TIME = 1.5  # s that a plant may be late without having declared it
 _PROBE = 0.25  # of the unconfirmed travel
 _STILL = 0.25  # of its earlier speed, at which a plant counts as having stopped

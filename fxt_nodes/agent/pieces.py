@@ -1,11 +1,11 @@
-"""A board whose notes are too long for a packet. It is sent in pieces, by selective repeat.
+"""A store whose payloads are too long for a packet. It is sent in pieces, by selective repeat.
 
 2, team, sender, incarnation, sequence | number of links | an entry for each link | pieces
 
-A version of the board is written as two pages of numbers: the notes that one neighbour reads, and the notes for all.
+A version of the store is written as two pages of numbers: the payloads that one neighbour reads, and those for all.
 A piece is its key, which is twice its place in a page plus the page's number, and 16 numbers. Only pieces that have
 changed are sent, and sent again until their readers confirm them. The common page begins with digests of both, so a
-neighbour can tell when it holds a whole version, and takes all its notes at once.
+neighbour can tell when it holds a whole version, and takes all its payloads at once.
 
 An entry is the neighbour's incarnation, a session number that changes whenever the sender has forgotten that
 neighbour's pieces, the last sequence number heard from it, and a bit for each of the 48 up to that which arrived.
@@ -18,14 +18,14 @@ from array import array
 from collections.abc import Sequence
 
 from fxt_nodes.agent import packets, wire
-from fxt_nodes.agent.board import Board, Copy, Note, parse_notes
 from fxt_nodes.agent.links import Link, NeighborTable
+from fxt_nodes.agent.store import Payload, Replica, ReplicatedStore, parse_payloads
 
 PIECE = 16  # numbers; eight pieces with their keys fill a packet, for up to four links
 _FORMAT = 2.0
 _LINKS, _ENTRIES, _ENTRY = 5, 6, 4
 _COMMON, _ADDRESSED = 0, 1
-_DIGEST, _LENGTH, _VERSION, _READER, _OTHER_DIGEST, _OTHER_LENGTH, _NOTES = range(7)  # of the common page
+_DIGEST, _LENGTH, _VERSION, _READER, _OTHER_DIGEST, _OTHER_LENGTH, _PAYLOADS = range(7)  # of the common page
 _WINDOW = 48  # bits that a double holds with room to spare
 _MOST_KEYS = 2**18  # bounds what a stranger can make an agent store
 _MOST_UNCONFIRMED = 10_000  # messages that are remembered; far more than any round trip takes
@@ -53,7 +53,7 @@ class _Transfer:
         self.holds: dict[int, float] = {}  # for each of our pieces, the version from which it has it
 
 
-class PiecedBoard(Board):
+class PiecedStore(ReplicatedStore):
     """A version that takes several messages is finished before the next begins, unless that one is urgent."""
 
     def __init__(self, header: Sequence[float], table: NeighborTable, packets_per_tick: int) -> None:
@@ -82,20 +82,20 @@ class PiecedBoard(Board):
             del self._transfers[link.name]
         self._urgent = True
 
-    def post(self, slot: int, note: Note, *, reader: str = "", urgent: bool = False) -> None:
+    def post(self, slot: int, payload: Payload, *, reader: str = "", urgent: bool = False) -> None:
         before = self.version
-        super().post(slot, note)
+        super().post(slot, payload)
         if reader:
             self._addressed.add(slot)
             if reader != self._next_reader:
                 self._next_reader = reader
                 self.version += 1
-        # Short notes go up the tree and are withdrawn with every input, which must not hold up a long one.
-        if urgent and self.version != before and (not reader or len(note) > PIECE * self._capacity):
+        # Short payloads go up the tree and are withdrawn with every input, which must not hold up a long one.
+        if urgent and self.version != before and (not reader or len(payload) > PIECE * self._capacity):
             self._urgent = True
 
     def message(self) -> list[float] | None:
-        if not self.copies:
+        if not self.replicas:
             return None
         self._queue = [key for key in self._queue if self._is_lacked(key)]
         if self._sending != self.version:
@@ -111,10 +111,10 @@ class PiecedBoard(Board):
         self._queue = self._queue[self._capacity :] + keys
         self._sent[int(self._sequence)] = (self._sending, keys)
         self._sent.pop(int(self._sequence) - _MOST_UNCONFIRMED, None)
-        message = [*self._header, self._sequence, float(len(self.copies))]
-        for name, copy in self.copies.items():
+        message = [*self._header, self._sequence, float(len(self.replicas))]
+        for name, replica in self.replicas.items():
             transfer = self._transfers[name]
-            message += (copy.link.incarnation, transfer.session, copy.sequence, float(transfer.arrived))
+            message += (replica.link.incarnation, transfer.session, replica.sequence, float(transfer.arrived))
         for key in keys:
             message += (float(key), *array("d", self._pieces[key][1]))
         return message
@@ -141,12 +141,14 @@ class PiecedBoard(Board):
         self._queue = [key for key in self._keys if self._is_lacked(key)]
 
     def _write_pages(self) -> tuple[array[float], array[float]]:
-        """The longest note goes first, so that a change in another's length does not move it."""
-        common, addressed = array("d", [0.0] * _NOTES), array("d")
-        for slot, (_, note) in sorted(self._notes.items(), key=lambda item: -len(item[1][1])):
-            (addressed if slot in self._addressed else common).fromlist([slot, len(note), *note])
+        """The longest payload goes first, so that a change in another's length does not move it."""
+        common, addressed = array("d", [0.0] * _PAYLOADS), array("d")
+        for slot, (_, payload) in sorted(self._payloads.items(), key=lambda item: -len(item[1][1])):
+            (addressed if slot in self._addressed else common).fromlist([slot, len(payload), *payload])
         reader = wire.identifier(self._next_reader)
-        common[_LENGTH:_NOTES] = array("d", [len(common), self.version, reader, wire.digest(addressed), len(addressed)])
+        common[_LENGTH:_PAYLOADS] = array(
+            "d", [len(common), self.version, reader, wire.digest(addressed), len(addressed)]
+        )
         common[_DIGEST] = wire.digest(common[_LENGTH:])
         return common, addressed
 
@@ -158,22 +160,22 @@ class PiecedBoard(Board):
             self._table.rejected["bad_sweep"] += 1
             return
         entries, pieces = parts
-        copy, entry = self._copy_for(neighbor, whole), entries.get(self._header[wire.INCARNATION])
-        if copy is None or entry is None:
+        replica, entry = self._replica_for(neighbor, whole), entries.get(self._header[wire.INCARNATION])
+        if replica is None or entry is None:
             return
         transfer = self._transfers[neighbor]
-        step = int(min(whole[wire.SEQUENCE] - copy.sequence, _WINDOW))
+        step = int(min(whole[wire.SEQUENCE] - replica.sequence, _WINDOW))
         transfer.arrived = (transfer.arrived << step | 1) % 2**_WINDOW
-        copy.sequence = whole[wire.SEQUENCE]
+        replica.sequence = whole[wire.SEQUENCE]
         self._confirm(transfer, entry[0], int(entry[1]), int(entry[2]))
         for key, numbers in pieces.items():
             page, start = transfer.pages[key % 2], key // 2 * PIECE
             page.fromlist([wire.LARGEST] * (start + PIECE - len(page)))  # which no piece holds
-            copy.progress += page[start : start + PIECE] != numbers
+            replica.progress += page[start : start + PIECE] != numbers
             page[start : start + PIECE] = numbers
         if pieces:
             self._due = True
-            self._read_pages(copy, *transfer.pages)
+            self._read_pages(replica, *transfer.pages)
 
     def _confirm(self, transfer: _Transfer, session: float, newest: int, arrived: int) -> None:
         if session != transfer.their_session:
@@ -185,23 +187,23 @@ class PiecedBoard(Board):
                 transfer.holds.update(dict.fromkeys(keys, version))
         transfer.confirmed = newest
 
-    def _read_pages(self, copy: Copy, common: array[float], addressed: array[float]) -> None:
-        """Take the notes, if the pages hold a whole version that is new."""
-        if not common or common[_VERSION] <= copy.version:
+    def _read_pages(self, replica: Replica, common: array[float], addressed: array[float]) -> None:
+        """Take the payloads, if the pages hold a whole version that is new."""
+        if not common or common[_VERSION] <= replica.version:
             return
-        common = common[: int(min(max(common[_LENGTH], _NOTES), len(common)))]
+        common = common[: int(min(max(common[_LENGTH], _PAYLOADS), len(common)))]
         if wire.digest(common[_LENGTH:]) != common[_DIGEST]:
             return
-        numbers = common[_NOTES:]
+        numbers = common[_PAYLOADS:]
         if common[_READER] == self._header[wire.SENDER]:
             addressed = addressed[: int(min(max(common[_OTHER_LENGTH], 0), len(addressed)))]
             if wire.digest(addressed) != common[_OTHER_DIGEST]:
                 return
             numbers += addressed
-        if (notes := parse_notes(numbers.tolist(), 0)) is None:
+        if (payloads := parse_payloads(numbers.tolist(), 0)) is None:
             self._table.rejected["bad_sweep"] += 1
             return
-        self._take(copy, common[_VERSION], {**{slot: [] for slot in copy.notes}, **notes})
+        self._take(replica, common[_VERSION], {**{slot: [] for slot in replica.payloads}, **payloads})
 
 
 def _parse(message: Sequence[float]) -> tuple[dict[float, Sequence[float]], dict[int, array[float]]] | None:

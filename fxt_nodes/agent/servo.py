@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fxt_nodes.agent.boxstep import nearest_in_box
+from fxt_nodes.agent.observer import within
 from fxt_nodes.flows.shaping import Shaping
 
 
@@ -33,4 +34,4 @@ class Servo:
         limit = self.shaping.magnitude(gradient)
         if metric is not None:
             return nearest_in_box(wanted, limit, metric)
-        return np.minimum(np.maximum(wanted, -limit), limit)
+        return within(wanted, -limit, limit)

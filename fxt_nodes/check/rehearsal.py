@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fxt_nodes.agent.config import MAX_RATE
-from fxt_nodes.design.design import FLOW_SHARE, Design, design
+from fxt_nodes.design.design import FLOW_SHARE, Design, make_design
 from fxt_nodes.design.forecast import TIMER_LOSS, Channel
 from fxt_nodes.design.promise import (
     ESTIMATE_MARGIN,
@@ -26,9 +26,10 @@ from fxt_nodes.design.promise import (
 )
 from fxt_nodes.problems import make_agent
 from fxt_nodes.problems.interfaces import Promise
-from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.problems.model import ScenarioModel
 from fxt_nodes.sim.simulator import Simulator
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``flow_deadlines`` shows what a change does.
 MOST_TICKS = 150_000  # of all the agents in one rehearsal, which keeps it to seconds
 _LOOKS = 50  # at the error while the time grows by a factor of e, so a time is found to 2%
 _DWELL, _DWELL_HOPS = 0.15, 15  # of the time taken, and in hops; the error must stay within the tolerance for both
@@ -43,23 +44,23 @@ class Rehearsal(NamedTuple):
     settled: bool
 
 
-def rehearse(plan: Design, tolerance: float, longest: float = math.inf) -> Rehearsal:
+def rehearse(design: Design, tolerance: float, longest: float = math.inf) -> Rehearsal:
     """Run the agents with another seed than the scenario's, until they have settled, stalled or cost too much."""
-    scenario = plan.scenario
+    scenario = design.scenario
     period = 1 / min(scenario.rates)
     hop = period + scenario.network.delay + scenario.network.jitter
     begin = _last_change(scenario)
     duration = min(MOST_TICKS / sum(scenario.rates), longest)
-    if duration < begin + (_DWELL_HOPS + 3 * plan.tree.diameter) * hop and duration < longest:
+    if duration < begin + (_DWELL_HOPS + 3 * design.tree.diameter) * hop and duration < longest:
         return Rehearsal(0.0, False)
     options = replace(scenario.options, duration=duration, seed=scenario.options.seed ^ 1)
-    simulator = Simulator(replace(plan, scenario=replace(scenario, options=options)))
+    simulator = Simulator(replace(design, scenario=replace(scenario, options=options)))
     watch = _Watch(simulator, tolerance, begin, hop)
     end = simulator.run(watch.goes_on).end
     return Rehearsal(end, False) if watch.since is None else Rehearsal(watch.since + period, True)
 
 
-def _last_change(scenario: Scenario) -> float:
+def _last_change(scenario: ScenarioModel) -> float:
     onset = scenario.clocks.longest(scenario.disturbance.at) if scenario.disturbance.kind == "step" else 0.0
     return max([onset, *(event.at for event in scenario.events)])
 
@@ -82,7 +83,7 @@ class _Watch:
         self._next_look = now + elapsed / _LOOKS
         if (error := self._error()) <= self._tolerance:
             self.since = now if self.since is None else self.since
-            silence = self._simulator.plan.neighbor_timeout if self._begin else 0.0
+            silence = self._simulator.design.neighbor_timeout if self._begin else 0.0
             return now < self.since + _DWELL * elapsed + _DWELL_HOPS * self._hop + silence
         self.since, self._worst = None, max(self._worst, error)
         due, earlier = self._checkpoint
@@ -94,33 +95,33 @@ class _Watch:
     def _error(self) -> float:
         simulator = self._simulator
         self._groups = self._groups or simulator.world.groups()
-        judge, states = simulator.plan.scenario.judge, simulator.states()
+        judge, states = simulator.design.scenario.judge, simulator.states()
         errors = (judge.error(team, [states[i][None] for i in group])[0] for group, team in self._groups)
         return float(max(errors, default=math.inf))
 
 
-def _on_built_in_plants(plan: Design) -> Design:
+def _on_built_in_plants(design: Design) -> Design:
     """Stand in for outside plants by built-in ones that are steered as gently."""
-    scenario = plan.scenario
+    scenario = design.scenario
     if not scenario.plant.external:
-        return plan
-    response = make_agent(plan.config(0), 1).drive.servo.response
+        return design
+    response = make_agent(design.config(0), 1).drive.servo.response
     plant = replace(scenario.plant, external=False, response=response or scenario.plant.response)
-    return replace(plan, scenario=replace(scenario, plant=plant))
+    return replace(design, scenario=replace(scenario, plant=plant))
 
 
-def from_the_starts(plan: Design, longest: float = math.inf) -> Rehearsal:
+def from_the_starts(design: Design, longest: float = math.inf) -> Rehearsal:
     """Rehearse from the file's starts, on its network and without its events."""
-    scenario = plan.scenario
-    if scenario.judge.obstacle(scenario.team) or plan.limits_to_accuracy(plan.start_range):
+    scenario = design.scenario
+    if scenario.judge.infeasibility(scenario.team) or design.limits_to_accuracy(design.start_range):
         return Rehearsal(0.0, False)
-    calm = replace(scenario, events=(), options=replace(scenario.options, input_timeout=0.0))
-    return rehearse(_on_built_in_plants(replace(plan, scenario=calm)), scenario.options.tolerance, longest)
+    uneventful = replace(scenario, events=(), options=replace(scenario.options, input_timeout=0.0))
+    return rehearse(_on_built_in_plants(replace(design, scenario=uneventful)), scenario.options.tolerance, longest)
 
 
-def rate_for_bound(plan: Design, found: Rehearsal) -> float | None:
+def rate_for_bound(design: Design, found: Rehearsal) -> float | None:
     """Return a rate at which the sampled agents keep the paper's bound: their own if it does, and None if none does."""
-    scenario, bound, rate = plan.scenario, plan.bound.time, min(plan.scenario.rates)
+    scenario, bound, rate = design.scenario, design.bound.time, min(design.scenario.rates)
     if bound is None or (found.time <= bound and not found.settled):
         return None
     if found.time <= bound:
@@ -129,7 +130,7 @@ def rate_for_bound(plan: Design, found: Rehearsal) -> float | None:
         if rate >= MAX_RATE:
             break
         rate = min(round_up(1.1 * rate * found.time / (_ROOM * bound)), MAX_RATE)
-        trial = design(replace(scenario, rates=tuple(max(rate, own) for own in scenario.rates)))
+        trial = make_design(replace(scenario, rates=tuple(max(rate, own) for own in scenario.rates)))
         before, found = found, from_the_starts(trial, 2 * found.time)
         if found.settled and found.time <= (1 + _ROOM) / 2 * bound:
             return rate
@@ -138,27 +139,27 @@ def rate_for_bound(plan: Design, found: Rehearsal) -> float | None:
     return None
 
 
-def promise_for(plan: Design) -> Promise:
+def promise_for(design: Design) -> Promise:
     """Work out the promise of a scenario that has a deadline, by whichever method it runs."""
-    return promise(plan, _flow_promise if plan.scenario.options.solver == "flow" else None)
+    return promise(design, _flow_promise if design.scenario.options.solver == "flow" else None)
 
 
-def _flow_promise(plan: Design, course: Course) -> Promise:
+def _flow_promise(design: Design, course: Course) -> Promise:
     """The gains hold the flow back for at most their share of the deadline. The rest is rehearsed without them."""
-    scenario, period = plan.scenario, course.period
-    if limits := plan.limits_to_accuracy(max(course.start_range, *map(scenario.designer.answer_size, course.teams))):
+    scenario, period = design.scenario, course.period
+    if limits := design.limits_to_accuracy(max(course.start_range, *map(scenario.designer.answer_size, course.teams))):
         raise RefusalError(limits[0][0].lower() + limits[0][1:-1], rate_helps="rate" in limits[0])
     slipping = replace(scenario.network, loss=max(scenario.network.loss, TIMER_LOSS))
     brisk = replace(scenario.options, deadline=_BRISK_TICKS * period)
     scripted = tuple(event for event in course.events if event.kind != "stale")
-    trial = _on_built_in_plants(design(replace(scenario, options=brisk, network=slipping, events=scripted)))
+    trial = _on_built_in_plants(make_design(replace(scenario, options=brisk, network=slipping, events=scripted)))
     last, longest = _last_change(trial.scenario), 0.0
     for run in _hard_runs(trial, course.start_range):
         found = rehearse(replace(trial, scenario=run, data=run.data), _ROOM * brisk.tolerance)
         if not found.settled:
             raise RefusalError(f"the flow does not settle in a rehearsal of {found.time:.3g} s. Use solver: exact")
         longest = max(longest, found.time - _last_change(run))
-    outage = Channel.of(plan.state_network, 1 / period).outage(2 * len(scenario.graph.edges) * longest / period)
+    outage = Channel.of(design.state_network, 1 / period).outage(2 * len(scenario.graph.edges) * longest / period)
     margin, slack = (OUTSIDE_MARGIN, OUTSIDE_SLACK) if scenario.plant.external else (1.0, 0.0)
     time = last + (ESTIMATE_MARGIN * margin * longest + (outage + 2) * period + slack) / (1 - FLOW_SHARE)
     claim = (
@@ -169,31 +170,31 @@ def _flow_promise(plan: Design, course: Course) -> Promise:
     return Promise(round_up(time), math.ceil(time / period), claims=[claim])
 
 
-def _hard_runs(plan: Design, reach: float) -> Iterator[Scenario]:
+def _hard_runs(design: Design, reach: float) -> Iterator[ScenarioModel]:
     """Yield a run from each hard start, and two more with the events. Timers that fire together are often slowest."""
-    scenario = plan.scenario
-    calm = replace(scenario, events=(), options=replace(scenario.options, input_timeout=0.0))
+    scenario = design.scenario
+    uneventful = replace(scenario, events=(), options=replace(scenario.options, input_timeout=0.0))
     together, apart = (replace(scenario.clocks, aligned=aligned) for aligned in (True, False))
-    starts = list(_hard_starts(plan, reach))
+    starts = list(_hard_starts(design, reach))
     for data in starts:
-        yield replace(calm, data=data, clocks=together)
-    yield replace(calm, data=starts[-1], clocks=apart)
+        yield replace(uneventful, data=data, clocks=together)
+    yield replace(uneventful, data=starts[-1], clocks=apart)
     if scenario.events:
         yield replace(scenario, data=starts[0])
         yield replace(scenario, data=starts[1], clocks=together)
 
 
-def _hard_starts(plan: Design, reach: float) -> Iterator[tuple]:
+def _hard_starts(design: Design, reach: float) -> Iterator[tuple]:
     """Yield the file's data, then starts at the ends of the range: in two camps, one against all, and at random."""
-    scenario, rng = plan.scenario, np.random.default_rng(0)
-    yield plan.data
+    scenario, rng = design.scenario, np.random.default_rng(0)
+    yield design.data
     hops = scenario.graph.hops_from(int(scenario.graph.hops_from(0).argmax()))
     for sides in (np.where(hops < max(np.median(hops), 1), 1.0, -1.0), np.where(hops == 0, -1.0, 1.0), None):
         signs = [
             rng.choice([-1.0, 1.0], data.state_size) if sides is None else np.full(data.state_size, sides[i])
-            for i, data in enumerate(plan.data)
+            for i, data in enumerate(design.data)
         ]
         yield tuple(
             scenario.designer.starting_at(data, tuple((reach * own).tolist()))
-            for data, own in zip(plan.data, signs, strict=True)
+            for data, own in zip(design.data, signs, strict=True)
         )

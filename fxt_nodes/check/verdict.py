@@ -20,97 +20,97 @@ _METHODS = {
 }
 
 
-def verdict(plan: Design) -> dict[str, Any]:
-    scenario = plan.scenario
+def verdict(design: Design) -> dict[str, Any]:
+    scenario = design.scenario
     problem, options = scenario.problem, scenario.options
-    obstacle = scenario.judge.obstacle(scenario.team)
-    sent = traffic(plan)
+    infeasibility = scenario.judge.infeasibility(scenario.team)
+    sent = traffic(design)
     report: dict[str, Any] = {
-        "feasible": obstacle is None,
-        "bound": plan.bound.time,
-        "bound_reason": plan.bound.reason,
+        "feasible": infeasibility is None,
+        "bound": design.bound.time,
+        "bound_reason": design.bound.reason,
         "expected_time": None,
         "rate_for_bound": None,
         "problem": problem.name,
-        "method": plan.method,
-        "gains": plan.gains.used(),
+        "method": design.method,
+        "gains": design.gains.used(),
         "deadline": options.deadline or None,
         "shortest_deadline": None,
         "lowest_rate": None,
         "basis": None,
         "probability": None,
         "least_tolerance": None,
-        "start_range": plan.start_range,
-        "neighbor_timeout": plan.neighbor_timeout,
+        "start_range": design.start_range,
+        "neighbor_timeout": design.neighbor_timeout,
         "bytes_per_second": round(sent.at_rest),
-        "notes": ([obstacle[1]] if obstacle else []) + scenario.designer.notes(scenario),
+        "notes": ([infeasibility[1]] if infeasibility else []) + scenario.designer.notes(scenario),
     }
     report["notes"] += scenario.judge.remarks(scenario.team)
-    report["notes"] += [f"Warning: {warning}" for warning in (*plan.warnings, *sent.warnings())]
-    report["notes"] += plant_notes(plan)
-    if plan.unsettled:
-        report["notes"].append(f"The topic settled will stay false: {plan.unsettled}.")
-    if plan.solver == "flow":
-        _add_expected_time(plan, report)
+    report["notes"] += [f"Warning: {warning}" for warning in (*design.warnings, *sent.warnings())]
+    report["notes"] += plant_notes(design)
+    if design.unsettled:
+        report["notes"].append(f"The topic settled will stay false: {design.unsettled}.")
+    if design.solver == "flow":
+        _add_expected_time(design, report)
     if options.deadline:
-        _add_promise(plan, report)
-    elif plan.bound.time is not None and (shortest := deadline_that_works(plan)):
+        _add_promise(design, report)
+    elif design.bound.time is not None and (shortest := deadline_that_works(design)):
         report["notes"].append(f"With deadline: in place of protocol:, the exact solver is promised {shortest:g} s.")
     if not options.deadline:
-        report["notes"] += plan.limits_to_accuracy(plan.start_range)
+        report["notes"] += design.limits_to_accuracy(design.start_range)
     return report
 
 
-def _add_expected_time(plan: Design, report: dict[str, Any]) -> None:
-    found, bound, notes = from_the_starts(plan), plan.bound.time, report["notes"]
+def _add_expected_time(design: Design, report: dict[str, Any]) -> None:
+    found, bound, notes = from_the_starts(design), design.bound.time, report["notes"]
     report["expected_time"] = float(f"{found.time:.3g}") if found.settled else None
-    report["rate_for_bound"] = rate = rate_for_bound(plan, found)
-    if bound is not None and found.time > bound and not plan.scenario.options.deadline:
+    report["rate_for_bound"] = rate = rate_for_bound(design, found)
+    if bound is not None and found.time > bound and not design.scenario.options.deadline:
         remedy = f"rate: {rate:g} would keep it" if rate else "No rate was found that would keep it"
         notes.append(f"Warning: the sampled agents will pass the bound, which is for continuous time. {remedy}.")
     elif bound is not None and not found.settled:
         notes.append("The bound is for continuous time. Whether the sampled agents keep it is not known.")
-    if found.settled and found.time > plan.scenario.options.duration:
-        notes.append(f"The duration, {plan.scenario.options.duration:g} s, ends a run before the expected time.")
+    if found.settled and found.time > design.scenario.options.duration:
+        notes.append(f"The duration, {design.scenario.options.duration:g} s, ends a run before the expected time.")
 
 
-def _add_promise(plan: Design, report: dict[str, Any]) -> None:
-    options, notes, made = plan.scenario.options, report["notes"], promise_for(plan)
+def _add_promise(design: Design, report: dict[str, Any]) -> None:
+    options, notes, made = design.scenario.options, report["notes"], promise_for(design)
     report["feasible"] = made.shortest is not None and made.shortest <= options.deadline
     report["shortest_deadline"] = made.shortest
     notes += [f"No deadline can be promised: {reason}." for reason in made.reasons]
     report["probability"], report["least_tolerance"] = made.probability, made.least_tolerance
     if made.shortest is not None:
-        report["basis"] = "computed" if made.exact else "estimated"
+        report["basis"] = "computed" if made.computed else "estimated"
         notes += made.claims
     if not report["feasible"]:
-        report["lowest_rate"] = lowest_rate(plan, made, promise_for)
+        report["lowest_rate"] = lowest_rate(design, made, promise_for)
     elif options.duration < options.deadline:
         notes.append(f"The duration, {options.duration:g} s, ends a run before the deadline.")
 
 
-def _expected(plan: Design, report: dict[str, Any]) -> dict[str, str]:
-    if plan.solver != "flow":
+def _expected(design: Design, report: dict[str, Any]) -> dict[str, str]:
+    if design.solver != "flow":
         return {}
     if report["expected_time"] is None:
         return {"expected": "unknown: a short simulation of the agents did not settle, or would cost too much"}
-    events = ", without the events" if plan.scenario.events else ""
+    events = ", without the events" if design.scenario.events else ""
     return {"expected": f"{report['expected_time']:g} s from these starts, at this rate and on this network{events}"}
 
 
-def describe(plan: Design, report: dict[str, Any]) -> str:
-    scenario = plan.scenario
+def describe(design: Design, report: dict[str, Any]) -> str:
+    scenario = design.scenario
     rate = min(scenario.rates)
     facts = {
         "team": f"{report['problem']}, {len(scenario.names)} agents, {scenario.graph.describe()}, {rate:g} Hz",
-        "method": _METHODS[plan.solver],
+        "method": _METHODS[design.solver],
         "gains": describe_gains(report["gains"]),
-        "bound": f"none: {plan.bound.reason}"
-        if plan.bound.time is None
-        else f"{plan.bound.time:.3g} s, {plan.bound.reason}",
-        **_expected(plan, report),
-        "timeout": f"a neighbour is dropped after {plan.neighbor_timeout:.3g} s of silence",
-        "traffic": traffic(plan).describe(),
+        "bound": f"none: {design.bound.reason}"
+        if design.bound.time is None
+        else f"{design.bound.time:.3g} s, {design.bound.reason}",
+        **_expected(design, report),
+        "timeout": f"a neighbour is dropped after {design.neighbor_timeout:.3g} s of silence",
+        "traffic": traffic(design).describe(),
     }
     headline = "The scenario is valid." if report["feasible"] else "The scenario has no solution."
     if deadline := report["deadline"]:

@@ -7,7 +7,7 @@ import json
 
 from fxt_nodes.check.verdict import describe, verdict
 from fxt_nodes.cli import outputs
-from fxt_nodes.design.design import design, outside
+from fxt_nodes.design.design import make_design, outside
 from fxt_nodes.scenario import reader
 
 
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     scenario = reader.load(args.scenario)
-    plan = design(scenario if args.plant == "builtin" else outside(scenario))
-    report = verdict(plan)
-    print(json.dumps(report, allow_nan=False) if args.json else describe(plan, report))
+    design = make_design(scenario if args.plant == "builtin" else outside(scenario))
+    report = verdict(design)
+    print(json.dumps(report, allow_nan=False) if args.json else describe(design, report))
     return 0 if report["feasible"] else 1

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fxt_nodes.design.design import design
+from fxt_nodes.design.design import make_design
 from fxt_nodes.design.promise import promise
 from fxt_nodes.errors import InputError
 from fxt_nodes.importers.matpower import Case, read_case
@@ -53,13 +53,14 @@ def main(args: argparse.Namespace) -> int:
     ramped = args.ramps or args.default_ramp < math.inf
     if ramped and (free := _add_ramps(case, list(content["agents"].values()), args.default_ramp / 100)):
         warnings.append(f"{free} of its {len(case.units)} units have no ramp rate. Give them one with --default-ramp.")
-    trial = design(reader.loads(examples.dump(content), f"the scenario made from {args.case}"))
+    trial = make_design(reader.loads(examples.dump(content), f"the scenario made from {args.case}"))
     scenario, shortest = trial.scenario, promise(trial).shortest
-    if obstacle := scenario.judge.obstacle(scenario.team):
+    if infeasibility := scenario.judge.infeasibility(scenario.team):
         # Long enough for the units to reach their limits.
-        spans = [(data.max - data.min) / data.ramp for data in scenario.data if data.ramp < math.inf]
+        units: tuple[Any, ...] = scenario.data
+        spans = [(unit.max - unit.min) / unit.ramp for unit in units if unit.ramp < math.inf]
         shortest = 5 + max(filter(math.isfinite, spans), default=0.0)
-        warnings.append(obstacle[1])
+        warnings.append(infeasibility[1])
     content["deadline"] = max(math.ceil(shortest or _UNFORESEEN), _LEAST_DEADLINE)
     content["duration"] = min(math.ceil(1.5 * content["deadline"] + 1), math.floor(longest_duration(scenario)))
     if not shortest or content["duration"] < content["deadline"]:

@@ -19,7 +19,7 @@ def _watch() -> int:
     from fxt_nodes.report.summary import progress
     from fxt_nodes.ros import runtime
     from fxt_nodes.ros.arguments import take_namespace
-    from fxt_nodes.ros.launch.plan import RunOptions
+    from fxt_nodes.ros.launch.design import RunOptions
     from fxt_nodes.ros.monitor.node import MonitorNode
 
     parser = process.node_parser("fxt_monitor", "Observe a running team for the duration, and report as fxt run does.")
@@ -42,13 +42,13 @@ def _watch() -> int:
     args = parser.parse_args(own)
     stop = process.Stop(args.parent)
     wait = settings.build(RunOptions, {"wait": args.wait}).wait
-    plan = outputs.prepare(args, external=args.plant != "builtin")
+    design = outputs.prepare(args, external=args.plant != "builtin")
     control = (lambda action, name: print(f"event: {action} {name}", flush=True)) if args.direct else None
 
     namespace, ros_arguments = take_namespace(args.namespace, ros_arguments, "fxt_monitor")
     with runtime.session(ros_arguments):
-        monitor = MonitorNode(plan, namespace, team=args.team, wait=wait, control=control)
-        with progress(plan.scenario.options.duration) as show:
+        monitor = MonitorNode(design, namespace, team=args.team, wait=wait, control=control)
+        with progress(design.scenario.options.duration) as show:
 
             def done() -> bool:
                 show(monitor.elapsed, monitor.status)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fxt_nodes import settings
-from fxt_nodes.design.design import Design, design, outside
+from fxt_nodes.design.design import Design, make_design, outside
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import check_writable, replacing
 from fxt_nodes.report.outcome import Outcome
@@ -51,13 +51,13 @@ def prepare(args: argparse.Namespace, *, external: bool = False) -> Design:
     if args.plot:
         from fxt_nodes.report.plots import check_format
 
-        check_format(args.plot, planar=scenario.problem.planar)
+        check_format(args.plot, scenario)
     if args.duration is not None:
         duration = settings.build(Options, {"duration": args.duration}).duration
         scenario = replace(scenario, options=replace(scenario.options, duration=duration))
     if args.require_deadline and not scenario.options.deadline:
         raise InputError(f"{scenario.source}: has no deadline to require. Add the key 'deadline'.")
-    return design(outside(scenario) if external else scenario)
+    return make_design(outside(scenario) if external else scenario)
 
 
 def deliver(outcome: Outcome, args: argparse.Namespace) -> int:

@@ -14,13 +14,13 @@ add_arguments = outputs.add_arguments
 
 
 def main(args: argparse.Namespace) -> int:
-    plan = outputs.prepare(args)
-    simulator, stop = Simulator(plan), Stop()
-    with progress(plan.scenario.options.duration) as show:
+    design = outputs.prepare(args)
+    simulator, stop = Simulator(design), Stop()
+    with progress(design.scenario.options.duration) as show:
 
         def keep_going(now: float) -> bool:
             show(now, lambda: live_error(simulator.world, simulator.states()))
             return not stop()
 
         trace = simulator.run(keep_going)
-    return outputs.deliver(judge(plan, trace), args)
+    return outputs.deliver(judge(design, trace), args)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fxt_nodes.cli import outputs
-from fxt_nodes.design.design import design, outside
+from fxt_nodes.design.design import make_design, outside
 from fxt_nodes.design.parameter_file import NODE, NodeOptions, NodeSettings
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import check_writable, replacing
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     scenario, external = reader.load(args.scenario), args.plant == "external"
-    plan = design(outside(scenario) if external else scenario)
+    design = make_design(outside(scenario) if external else scenario)
     try:
         args.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -44,19 +44,19 @@ def main(args: argparse.Namespace) -> int:
     setups = []
     for agent in range(len(paths)):
         # A real network brings its own faults, and a real plant its own disturbance.
-        injection = Injection() if external else replace(plan.injection(agent), network=Network())
-        setups.append(NodeSettings(plan.config(agent), NodeOptions(), injection))
+        injection = Injection() if external else replace(design.injection(agent), network=Network())
+        setups.append(NodeSettings(design.config(agent), NodeOptions(), injection))
     if args.policy:
         from fxt_nodes.ros.policy import policy
 
-        text = policy(plan, setups, take_namespace(args.namespace, args.ros_arguments, NODE)[0])
+        text = policy(design, setups, take_namespace(args.namespace, args.ros_arguments, NODE)[0])
         with replacing(policy_path) as scratch:
             scratch.write_text(text, encoding="utf-8")
         print(policy_path)
     for setup, path in zip(setups, paths, strict=True):
         setup.write(path)
         print(path)
-    for warning in plan.warnings:
+    for warning in design.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if scenario.events or scenario.network != Network():
         print("note: the scenario's events and injected network faults are not in these files.", file=sys.stderr)

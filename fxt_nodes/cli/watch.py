@@ -18,7 +18,7 @@ from rich.text import Text
 from fxt_nodes import settings
 from fxt_nodes.process import Stop
 from fxt_nodes.ros.arguments import take_namespace
-from fxt_nodes.ros.monitor.roster import Roster, Row, headline
+from fxt_nodes.ros.monitor.status_table import Row, StatusTable, headline
 from fxt_nodes.settings import setting
 
 _HEADINGS = ("agent", "phase", "residual", "Hz", "links", "settled", "awaits")
@@ -43,11 +43,11 @@ def main(args: argparse.Namespace) -> int:
     from fxt_nodes.ros import runtime
     from fxt_nodes.ros.monitor.watcher import WatcherNode
 
-    stop, roster, console = Stop(), Roster(namespace), Console()
+    stop, statuses, console = Stop(), StatusTable(namespace), Console()
     nobody = f"no agent heard yet in {namespace or '/'} on ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}"
     with contextlib.ExitStack() as stack:
         stack.enter_context(runtime.session([*ros_arguments, "--ros-args", "--disable-external-lib-logs"]))
-        node = WatcherNode(roster)
+        node = WatcherNode(statuses)
         stack.callback(node.destroy_node)
         live = stack.enter_context(Live(console=console, auto_refresh=False)) if sys.stdout.isatty() else None
         began = due = time.monotonic()
@@ -57,7 +57,7 @@ def main(args: argparse.Namespace) -> int:
             now = time.monotonic()
             over = now - began >= timing.duration
             if now >= due or over:
-                due, rows = now + timing.interval, roster.rows(now)
+                due, rows = now + timing.interval, statuses.rows(now)
                 title = f"{time.strftime('%H:%M:%S')}  {headline(rows) if rows else nobody}"
                 if live:
                     live.update(screen(title, rows, console.height), refresh=True)
@@ -66,7 +66,7 @@ def main(args: argparse.Namespace) -> int:
             return over or stop()
 
         runtime.spin([node], done)
-    return 0 if roster.rows(time.monotonic()) else 1
+    return 0 if statuses.rows(time.monotonic()) else 1
 
 
 def plain(title: str, rows: list[Row]) -> str:

@@ -1,4 +1,4 @@
-"""How long the exact solver takes to decide: a count of hops, and what loss, long notes and the root's work add."""
+"""How long the exact solver takes to decide: a count of hops, and what loss, long payloads and the root's work add."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ from fxt_nodes.design.design import Design
 from fxt_nodes.design.forecast import Channel
 from fxt_nodes.design.transport import FRAME
 from fxt_nodes.design.tree import central_tree
-from fxt_nodes.problems.interfaces import Outlook, Team
-from fxt_nodes.scenario.timeline import World
+from fxt_nodes.problems.interfaces import Outlook
+from fxt_nodes.problems.model import Team
+from fxt_nodes.problems.timeline import World
 from fxt_nodes.solvers.precise import operations_per_tick
 from fxt_nodes.world.conditions import Event
 
@@ -38,7 +39,7 @@ def passage(channel: Channel, hops: int, risk: float) -> float:
 
 
 def transfer(channel: Channel, hops: int, messages: int, risk: float, *, one_reader: bool) -> float:
-    """Return the ticks that a note of this many messages adds to its passage, but for a chance of ``risk``.
+    """Return the ticks that a payload of this many messages adds to its passage, but for a chance of ``risk``.
 
     The sender goes round the pieces that are not confirmed. The unluckiest of k needs about log k / log(1/loss) more
     rounds, and then fails as often as a single message does. A round takes at most k ticks. With one reader, it takes a
@@ -59,7 +60,7 @@ def transfer(channel: Channel, hops: int, messages: int, risk: float, *, one_rea
 
 @dataclass(frozen=True)
 class _Messages:
-    """How many messages each kind of note takes."""
+    """How many messages each kind of payload takes."""
 
     summary: int = 1
     update: int = 1
@@ -67,27 +68,27 @@ class _Messages:
     queued: bool = False  # an update and an answer do not fit one message, so each may wait for the version before it
 
     @classmethod
-    def of(cls, plan: Design, outlook: Outlook) -> _Messages:
-        if not (burst := plan.transport.packets_per_tick):
+    def of(cls, design: Design, outlook: Outlook) -> _Messages:
+        if not (burst := design.transport.packets_per_tick):
             return cls()
-        scenario = plan.scenario
-        summary, update, answer = scenario.designer.note_sizes(scenario)
+        scenario = design.scenario
+        summary, update, answer = scenario.designer.payload_sizes(scenario)
         if scenario.options.input_timeout or outlook.crossings:  # a whole summary may then come, go or move
             update = summary
-        capacity = pieces.capacity(burst, max(map(len, plan.links)))
+        capacity = pieces.capacity(burst, max(map(len, design.links)))
 
         def messages(numbers: int) -> int:
-            """Both pages have short notes, and a change may begin and end within a piece."""
+            """Both pages have short payloads, and a change may begin and end within a piece."""
             return math.ceil((math.ceil((numbers + 2 * FRAME) / pieces.PIECE) + 1) / capacity)
 
         return cls(messages(summary), messages(update), messages(answer), messages(update + answer) > 1)
 
 
-def _slowest_channel(plan: Design, period: float) -> Channel:
+def _slowest_channel(design: Design, period: float) -> Channel:
     """A delay is rounded to the receiver's ticks, so it is not always longest at the slowest agent."""
-    scenario, network = plan.scenario, plan.scenario.network
-    if burst := plan.transport.packets_per_tick:
-        network = network.for_messages(packets.count(pieces.longest_message(burst, max(map(len, plan.links)))))
+    scenario, network = design.scenario, design.scenario.network
+    if burst := design.transport.packets_per_tick:
+        network = network.for_messages(packets.count(pieces.longest_message(burst, max(map(len, design.links)))))
     channel = Channel.of(network, 1 / period)
     slowest, quick = min(scenario.rates), 1 + 2 * scenario.clocks.drift
     hops = (Channel.of(network, quick * rate).hop * slowest / rate for rate in set(scenario.rates))
@@ -112,7 +113,7 @@ class _Traversals:
     risk: float  # that each of the methods may take
 
     def short(self, passes: int, hops: int = 0) -> float:
-        """Return the ticks for notes of one message, and for some further hops."""
+        """Return the ticks for payloads of one message, and for some further hops."""
         each = passage(self.channel, self.height, self.risk / passes / self.paths)
         return passes * each + passage(self.channel, hops, self.risk)
 
@@ -121,7 +122,7 @@ class _Traversals:
         return self._round_trips(1, self.messages.summary, queued=False)
 
     def updates(self, passes: int) -> float:
-        """Return what it adds to this many passes that they change a part of a long note."""
+        """Return what it adds to this many passes that they change a part of a long payload."""
         return self._round_trips(passes // 2, self.messages.update, queued=self.messages.queued)
 
     def _round_trips(self, count: int, upward: int, *, queued: bool) -> float:
@@ -135,15 +136,15 @@ class _Traversals:
 
 
 def decision_time(
-    plan: Design, outlook: Outlook, events: list[Event], finals: list[Team], period: float, risk: float
+    design: Design, outlook: Outlook, events: list[Event], finals: list[Team], period: float, risk: float
 ) -> float:
     """Return the time by which every agent of the final groups has its last target."""
-    scenario, messages = plan.scenario, _Messages.of(plan, outlook)
+    scenario, messages = design.scenario, _Messages.of(design, outlook)
     upheavals = [event for event in events if event.kind != "set"]
-    height, paths = plan.tree.height, plan.tree.leaves
+    height, paths = design.tree.height, design.tree.leaves
     if upheavals:  # any agent may then be the root
         height, paths = max(height, *(central_tree(team.graph).diameter for team in finals)), len(scenario.names)
-    channel = _slowest_channel(plan, period)
+    channel = _slowest_channel(design, period)
     tree = _Traversals(channel, messages, height, paths, risk if messages == _Messages() else risk / 3)
     solving = _solving_ticks(outlook.work, scenario.rates)
     new_members = tree.summaries() + solving
@@ -163,7 +164,7 @@ def decision_time(
         end = World(scenario, events)
         kinds = ("kill", "cut", "start") if end.cuts or len(end.alive) < len(scenario.names) else ("kill", "cut")
         lost = [event.at for event in upheavals if event.kind in kinds] + ([0.0] if scenario.late else [])
-        timeout = scenario.clocks.longest(plan.neighbor_timeout)
+        timeout = scenario.clocks.longest(design.neighbor_timeout)
         noticed = max(lost, default=-math.inf) + timeout + (1 + channel.hop) * period
         times.append(max(noticed, events[-1].at + period) + period * healing)
     return max(times)

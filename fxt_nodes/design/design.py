@@ -15,9 +15,9 @@ from fxt_nodes.design.tree import Tree, central_tree
 from fxt_nodes.errors import InputError
 from fxt_nodes.flows.bounds import Bound, gains_for_deadline, settling_bound
 from fxt_nodes.graphs.lines import LineDesign
-from fxt_nodes.problems.interfaces import Team, method_name
+from fxt_nodes.problems.interfaces import method_name
+from fxt_nodes.problems.model import ScenarioModel, Team
 from fxt_nodes.problems.witnessed import WITNESSED
-from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.settings import SettingError
 from fxt_nodes.world.network import Network
 from fxt_nodes.world.plants import Injection
@@ -30,7 +30,7 @@ _FALSE_DROP = 1e-9  # accepted chance, at each tick, that the declared loss alon
 
 @dataclass(frozen=True)
 class Design:
-    scenario: Scenario
+    scenario: ScenarioModel
     solver: str
     gains: Gains
     tuning: Tuning
@@ -79,7 +79,9 @@ class Design:
             neighbors=tuple(scenario.names[other] for other in links),
             optional_neighbors=tuple(scenario.names[other] for other in links if other in scenario.optional),
             weights=tuple(links.values()),
-            seats=tuple(float(list(self.links[other]).index(agent)) for other in links if scenario.problem.planar),
+            seats=tuple(
+                float(list(self.links[other]).index(agent)) for other in links if scenario.designer.notices_restarts
+            ),
             neighbor_timeout=self.neighbor_timeout,
             input_timeout=scenario.options.input_timeout,
             protocol=self.gains,
@@ -109,12 +111,12 @@ class Design:
         return Injection(self.scenario.options.seed, agent, self.scenario.disturbance, self.scenario.network)
 
 
-def outside(scenario: Scenario) -> Scenario:
+def outside(scenario: ScenarioModel) -> ScenarioModel:
     """Return the scenario with its plants behind topics."""
     return replace(scenario, plant=replace(scenario.plant, external=True))
 
 
-def design(scenario: Scenario, solver: str = "") -> Design:
+def make_design(scenario: ScenarioModel, solver: str = "") -> Design:
     """``solver`` is for a fleet that is already running, and overrules the scenario's."""
     designer, options, team = scenario.designer, scenario.options, scenario.team
     wanted = "plugin" if scenario.protocol.law else options.solver or ("exact" if options.deadline else "flow")
@@ -126,7 +128,7 @@ def design(scenario: Scenario, solver: str = "") -> Design:
     gains, bound = _gains_and_bound(scenario, solver, start_range)
     lines = designer.line_design(team) if solver == "flow" and options.sampling == "line" else None
     unsettled = "a plug-in's law gives no evidence" if solver == "plugin" else designer.never_settles(scenario, solver)
-    plan = Design(
+    design = Design(
         scenario=scenario,
         solver=solver,
         gains=gains,
@@ -143,17 +145,17 @@ def design(scenario: Scenario, solver: str = "") -> Design:
         sampling="line" if lines else "plain",
         unsettled=unsettled,
     )
-    felt = replace(scenario, network=state_network(plan))
-    plan = replace(plan, state_network=felt.network, neighbor_timeout=_timeout(felt))
-    plan = replace(plan, transport=transport(plan, longest_silence(felt)))
+    felt = replace(scenario, network=state_network(design))
+    design = replace(design, state_network=felt.network, neighbor_timeout=_timeout(felt))
+    design = replace(design, transport=transport(design, longest_silence(felt)))
     if not (options.deadline and scenario.plant.external):
-        return plan
+        return design
     from fxt_nodes.design.gentle import gentlest  # it tries designs, and their promises
 
-    return gentlest(plan)
+    return gentlest(design)
 
 
-def _gains_and_bound(scenario: Scenario, solver: str, start_range: float) -> tuple[Gains, Bound]:
+def _gains_and_bound(scenario: ScenarioModel, solver: str, start_range: float) -> tuple[Gains, Bound]:
     designer, options, gains = scenario.designer, scenario.options, scenario.protocol
     excuse = _beyond_the_paper(scenario, solver)
     if solver != "flow":
@@ -173,7 +175,7 @@ def _gains_and_bound(scenario: Scenario, solver: str, start_range: float) -> tup
     return gains, replace(bound, reason=bound.reason + designer.theorem(scenario.team) + proviso)
 
 
-def _tuning(scenario: Scenario, solver: str, lines: LineDesign | None) -> Tuning:
+def _tuning(scenario: ScenarioModel, solver: str, lines: LineDesign | None) -> Tuning:
     tuning = _against_noise(scenario, scenario.problem.laws[scenario.designer.form][solver].aims)
     if solver == "waves":
         impedance, relaxation = tune(scenario, scenario.team, Channel.of(scenario.network, min(scenario.rates)))
@@ -183,12 +185,12 @@ def _tuning(scenario: Scenario, solver: str, lines: LineDesign | None) -> Tuning
     return _with_certificate(tuning, scenario) if solver == "waves" or _is_private_flow(scenario, solver) else tuning
 
 
-def _is_private_flow(scenario: Scenario, solver: str) -> bool:
+def _is_private_flow(scenario: ScenarioModel, solver: str) -> bool:
     """Say whether this is one of the flows that published a summary of their data in release 0.2.0."""
     return scenario.problem.laws[scenario.designer.form][solver] in WITNESSED
 
 
-def _with_certificate(tuning: Tuning, scenario: Scenario) -> Tuning:
+def _with_certificate(tuning: Tuning, scenario: ScenarioModel) -> Tuning:
     """The bound on the error must hold with the optional agents and without them."""
     team = scenario.team
     gains = [scenario.designer.certificate(team)]
@@ -201,22 +203,22 @@ def _with_certificate(tuning: Tuning, scenario: Scenario) -> Tuning:
     return replace(tuning, sum_gain=sum_gain, spread_gain=spread_gain)
 
 
-def following_gains(scenario: Scenario, deadline: float, start_range: float) -> Gains:
+def following_gains(scenario: ScenarioModel, deadline: float, start_range: float) -> Gains:
     """Return the g with which a state reaches its target in a small part of the deadline, from any distance."""
     time = min(TRACKING_SHARE * deadline, scenario.designer.tracking_ticks / min(scenario.rates))
-    if scenario.plant.external and scenario.problem.follower.model == "integrator":
+    if scenario.plant.external and scenario.designer.adapts_response and scenario.designer.commands_rate:
         time = max(time, scenario.plant.response / 4)  # the flow's limit then still lies well above the linear loop
     return _gains_for(scenario, time, 1.0, 1, _push(scenario, start_range))
 
 
-def _push(scenario: Scenario, start_range: float) -> dict[str, float]:
+def _push(scenario: ScenarioModel, start_range: float) -> dict[str, float]:
     """gain·x is gain·(x − x*), which the paper calls proportional, plus gain·x*, which is bounded."""
     proportional = abs(scenario.disturbance.gain)
     reach = max(start_range, scenario.designer.answer_size(scenario.team)) if proportional else 0.0
     return {"disturbance": abs(scenario.disturbance.amplitude) + proportional * reach, "proportional": proportional}
 
 
-def _beyond_the_paper(scenario: Scenario, solver: str) -> str:
+def _beyond_the_paper(scenario: ScenarioModel, solver: str) -> str:
     if scenario.protocol.plugin:
         return "nothing is known of the plug-in's constants"
     if excuse := scenario.designer.outside_the_paper(scenario):
@@ -225,10 +227,10 @@ def _beyond_the_paper(scenario: Scenario, solver: str) -> str:
         return "it is for the paper's flow on the whole team, which these agents do not run"
     if scenario.plant.external or not scenario.plant.prompt_and_exact:
         return "the paper's plant obeys at once, with no lag, noise or limit"
-    return "the problem has no solution" if scenario.judge.obstacle(scenario.team) else ""
+    return "the problem has no solution" if scenario.judge.infeasibility(scenario.team) else ""
 
 
-def _against_noise(scenario: Scenario, aims: bool) -> Tuning:
+def _against_noise(scenario: ScenarioModel, aims: bool) -> Tuning:
     """Averaging for longer lets less noise through, and leaves the estimate further behind a changing disturbance."""
     noise, disturbance, period = scenario.plant.noise, scenario.disturbance, 1 / min(scenario.rates)
     if not (noise and aims):
@@ -245,7 +247,7 @@ def _against_noise(scenario: Scenario, aims: bool) -> Tuning:
     return Tuning(smoothing=time, blur=blur(time))
 
 
-def _gains_for(scenario: Scenario, time: float, mu: float, size: int, push: dict[str, float]) -> Gains:
+def _gains_for(scenario: ScenarioModel, time: float, mu: float, size: int, push: dict[str, float]) -> Gains:
     try:
         g = gains_for_deadline(time, mu, size, p=0.0, q=1.5, **push)
     except ValueError:
@@ -256,7 +258,7 @@ def _gains_for(scenario: Scenario, time: float, mu: float, size: int, push: dict
     return Gains("power", g.p, g.q, g.gain_p, g.gain_q)
 
 
-def longest_silence(scenario: Scenario) -> float:
+def longest_silence(scenario: ScenarioModel) -> float:
     """Return a silence that the declared faults alone will practically never cause."""
     network = scenario.network
     lasting = network.loss_chances()[1]
@@ -264,7 +266,7 @@ def longest_silence(scenario: Scenario) -> float:
     return network.delay + network.jitter + (lost + 2) / min(scenario.rates)
 
 
-def _timeout(scenario: Scenario) -> float:
+def _timeout(scenario: ScenarioModel) -> float:
     network, period = scenario.network, 1 / min(scenario.rates)
     least = network.delay + network.jitter + 2 * period
     if given := scenario.options.neighbor_timeout:

@@ -11,14 +11,14 @@ import numpy as np
 from scipy import sparse
 
 from fxt_nodes.graphs.graph import Graph
-from fxt_nodes.problems.interfaces import Ensemble, Team
-from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.problems.interfaces import Ensemble
+from fxt_nodes.problems.model import ScenarioModel, Team
 from fxt_nodes.solvers.waves import uptake
 from fxt_nodes.world.network import REORDER_TICKS, Network
 
 MAX_TICKS = 30_000
 _MAX_WORK = 6e8  # numbers updated in one forecast, which keeps it to seconds
-_EXACT_WIDTH = 1.5e5  # numbers a tick up to which every unit start is followed
+_UNIT_STARTS_WIDTH = 1.5e5  # numbers a tick up to which every unit start is followed
 _PROBES = 24
 _RACE_AGENTS = 200  # larger teams take the first guess, so that a simulation's cost stays linear
 TIMER_LOSS = 0.02  # share of ticks in which real timers slip past each other
@@ -96,12 +96,12 @@ def _patience(ensemble: Ensemble, graph: Graph, channel: Channel) -> int:
     return 0 if width * channel.hop > 5e7 else int(min(MAX_TICKS, _MAX_WORK / width))
 
 
-def tune(scenario: Scenario, team: Team, channel: Channel) -> tuple[float, float]:
+def tune(scenario: ScenarioModel, team: Team, channel: Channel) -> tuple[float, float]:
     """Return the impedance and relaxation that win a race, first on a coarse grid and then on a fine one."""
     forecaster = scenario.forecaster
     assert forecaster is not None
     best = (forecaster.impedance(team), 0.9)
-    if team.graph.size > _RACE_AGENTS or not team.graph.edges or scenario.judge.obstacle(team):
+    if team.graph.size > _RACE_AGENTS or not team.graph.edges or scenario.judge.infeasibility(team):
         return best
     channel = channel.slipping()
     linear = forecaster.is_linear(team)
@@ -126,27 +126,27 @@ def tune(scenario: Scenario, team: Team, channel: Channel) -> tuple[float, float
     return best
 
 
-@dataclass(frozen=True)
-class Forecast:
-    ticks: int | None  # None if the tolerance was not reached within the forecast's own limits
-    exact: bool  # the worst start was computed, not sampled
-
-
 def forecast(
-    scenario: Scenario, team: Team, tuning: tuple[float, float], channel: Channel, start_range: float, tolerance: float
-) -> Forecast:
+    scenario: ScenarioModel,
+    team: Team,
+    tuning: tuple[float, float],
+    channel: Channel,
+    start_range: float,
+    tolerance: float,
+) -> int | None:
     """Return the ticks after which the answer stays within ``tolerance``, for all starts within ±``start_range``.
 
     A linear iteration's worst error over a box of starts is the sum of the sizes of its responses
     to each unit start. Where those are too many, Gaussian probes estimate the sum from above.
+    It is None if the tolerance was not reached within the forecast's own limits.
     """
     forecaster = scenario.forecaster
     assert forecaster is not None
     shape = forecaster.start_shape(team)
     count, linear = shape[0] * shape[1], forecaster.is_linear(team)
     rng = np.random.default_rng(1)
-    exact = linear and 2 * len(team.graph.edges) * shape[1] * count <= _EXACT_WIDTH
-    if exact:
+    unit_starts = linear and 2 * len(team.graph.edges) * shape[1] * count <= _UNIT_STARTS_WIDTH
+    if unit_starts:
         probes = np.eye(count).reshape(*shape, count)
     else:
         probes = rng.standard_normal((*shape, _PROBES)) if linear else rng.uniform(-1, 1, (*shape, _PROBES))
@@ -157,7 +157,7 @@ def forecast(
         sizes = np.abs(errors)
         if not linear:
             return float(sizes.max())
-        rest = sizes[:, 1:].sum(axis=1) if exact else 2 * np.sqrt(count * np.mean(sizes[:, 1:] ** 2, axis=1))
+        rest = sizes[:, 1:].sum(axis=1) if unit_starts else 2 * np.sqrt(count * np.mean(sizes[:, 1:] ** 2, axis=1))
         return float((sizes[:, 0] + rest).max())
 
     longest = 0
@@ -170,6 +170,6 @@ def forecast(
             elif tick > 1.25 * outside + 10 * channel.hop:
                 break
         else:
-            return Forecast(None, False)
+            return None
         longest = max(longest, outside + 1)
-    return Forecast(longest, exact and channel == Channel())
+    return longest

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from fxt_nodes.design.design import Design
-from fxt_nodes.world.disturbances import Disturbance
+from fxt_nodes.world.disturbances import DisturbanceModel
 from fxt_nodes.world.plants import Injection
 
 _MOST_TICKS = 20_000
@@ -52,24 +52,26 @@ def _last_above(series: np.ndarray, level: float) -> float:
 class _Bench:
     """One slowest agent's follower and plant, without the noise that they expect."""
 
-    def __init__(self, plan: Design, period: float) -> None:
-        plant = plan.scenario.plant
+    def __init__(self, design: Design, period: float) -> None:
+        plant = design.scenario.plant
         self.stride = max(int(plant.response / _TICKS_IN_RESPONSE / period), 1) if plant.external else 1
-        self._plan, self.period = plan, self.stride * period
-        self._config = replace(plan.config(0), rate=min(plan.scenario.rates) / self.stride)
-        smoothing = plan.tuning.smoothing if plant.noise else 0.0
+        self._design, self.period = design, self.stride * period
+        self._config = replace(design.config(0), rate=min(design.scenario.rates) / self.stride)
+        smoothing = design.tuning.smoothing if plant.noise else 0.0
         self.slowness = plant.lag + plant.delay + plant.response + smoothing + (9 if plant.external else 1) * period
         self.length = int(min(_SPAN * (1 + self.slowness / self.period), _MOST_TICKS))
 
-    def run(self, start: float, target: float, disturbance: Disturbance, glitch: float = 0.0) -> np.ndarray:
+    def run(self, start: float, target: float, disturbance: DisturbanceModel, glitch: float = 0.0) -> np.ndarray:
         """Return the worst error at each tick. A ``glitch`` is one wrong measurement, after a time at rest."""
         delays = _TRANSPORT if self._config.plant.external else (0,)
         return np.max([np.abs(self._errors(start, target, disturbance, glitch, late)) for late in delays], axis=0)
 
-    def _errors(self, start: float, target: float, disturbance: Disturbance, glitch: float, late: int) -> list[float]:
-        scenario, period = self._plan.scenario, self.period
+    def _errors(
+        self, start: float, target: float, disturbance: DisturbanceModel, glitch: float, late: int
+    ) -> list[float]:
+        scenario, period = self._design.scenario, self.period
         config = replace(self._config, data=scenario.designer.trial_data(scenario, start))
-        aims = scenario.problem.laws[scenario.designer.form][self._plan.solver].aims
+        aims = scenario.problem.laws[scenario.designer.form][self._design.solver].aims
         drive, aim = (scenario.problem.follower if aims else scenario.problem.drive)(config, 1), np.array([target])
         drive.check.enabled = False
         plant = scenario.problem.plant(config.data, replace(config.plant, noise=0.0), Injection(0, 0, disturbance))
@@ -84,20 +86,20 @@ class _Bench:
 
     def bears(self, late: int) -> bool:
         """Whether a small step dies down when each measurement is this many ticks late."""
-        errors = np.abs(self._errors(_SMALL_STEP, 0.0, Disturbance(), 0.0, late))
+        errors = np.abs(self._errors(_SMALL_STEP, 0.0, DisturbanceModel(), 0.0, late))
         return bool(errors[-self.length // 4 :].max() < _SMALL_STEP / 100)
 
 
-def delay_margin(plan: Design) -> float:
+def delay_margin(design: Design) -> float:
     """Return the dead time, beyond the declared one, that an agent's loop bears. The topics take the first tick."""
-    bench = _Bench(plan, 1 / min(plan.scenario.rates))
+    bench = _Bench(design, 1 / min(design.scenario.rates))
     lateness = range(2, 3 + int(bench.slowness / bench.period))
     return bench.period * bisect.bisect(lateness, False, key=lambda late: not bench.bears(late))
 
 
-def motion(plan: Design, period: float, distance: float, size: float, risk: float) -> Motion:
+def motion(design: Design, period: float, distance: float, size: float, risk: float) -> Motion:
     """``size`` bounds the states, and ``risk`` is the chance that noise may have of passing the scatter in a run."""
-    scenario, bench, undisturbed = plan.scenario, _Bench(plan, period), Disturbance()
+    scenario, bench, undisturbed = design.scenario, _Bench(design, period), DisturbanceModel()
     plant, disturbance, stride = scenario.plant, scenario.disturbance, bench.stride
     push = abs(disturbance.amplitude) + abs(disturbance.gain) * size
     near = min(distance, _CRUISE * bench.slowness * plant.max_rate / 4)
@@ -108,18 +110,18 @@ def motion(plan: Design, period: float, distance: float, size: float, risk: floa
     jolted, ripple, variance = np.zeros(1), 0.0, 0.0
     if disturbance.kind == "sine":
         # The loop is linear, so a sine and its onset are bounded by those of the same size at a constant push.
-        steady = bench.run(0.0, 0.0, Disturbance("constant", push))
+        steady = bench.run(0.0, 0.0, DisturbanceModel("constant", push))
         ripple = float(min(disturbance.omega * bench.period, 2.0) * steady.sum())
         jolted = steady + ripple
     elif disturbance.kind == "noise":
-        steady = bench.run(0.0, 0.0, Disturbance("constant", push))
+        steady = bench.run(0.0, 0.0, DisturbanceModel("constant", push))
         kicks = np.abs(np.diff(steady))
         ripple, variance = float(kicks.sum()), float(kicks @ kicks) / 3 / stride
     elif disturbance.kind == "proportional":
         jolted = bench.run(size, size, disturbance)
         moving = np.maximum(moving, bench.run(size - near, size, disturbance))
     elif push:
-        jolted = bench.run(0.0, 0.0, Disturbance("constant", push))
+        jolted = bench.run(0.0, 0.0, DisturbanceModel("constant", push))
 
     samples = sum(data.state_size for data in scenario.data) * max(scenario.options.duration, 60.0) / period
     sigmas = -float(special.ndtri(risk / samples / 2))

@@ -87,7 +87,9 @@ class NodeSettings:
         values = {key: value for key, value in values.items() if not (key in _LISTS and value == "None")}
         options = settings.build(NodeOptions, values)
         agent = settings.build(AgentConfig, values)
-        data = settings.build(problem_of(agent.method).data, values, _DATA)
+        problem = problem_of(agent.method)
+        problem.check_weights(agent)
+        data = settings.build(problem.data, values, _DATA)
         return cls(replace(agent, data=data), options, settings.build(Injection, values, _INJECTION))
 
     def parameters(self) -> dict[str, Any]:

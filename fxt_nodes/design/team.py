@@ -10,7 +10,7 @@ import math
 from typing import Any
 
 from fxt_nodes import settings
-from fxt_nodes.problems.interfaces import Situation
+from fxt_nodes.problems.model import ScenarioModel
 
 _TEXT = (
     "Data(initial={initial!r}, A={A!r}, b={b!r}, delta={delta!r}, cost=Cost(a={cost_a!r}, b={cost_b!r}, c={cost_c!r}), "
@@ -26,12 +26,12 @@ _ABSENT = {
 }
 
 
-def team_name(situation: Situation, method: str) -> str:
+def team_name(scenario: ScenarioModel, method: str) -> str:
     """Return the scenario's ``team``, or else a digest of the method, the names and the agents' data."""
-    if situation.options.team:
-        return situation.options.team
-    shares = ", ".join(map(_text, situation.data)) + ("," if len(situation.data) == 1 else "")  # as a tuple is printed
-    return hashlib.sha256(f"({method!r}, {situation.names!r}, ({shares}))".encode()).hexdigest()[:12]
+    if scenario.options.team:
+        return scenario.options.team
+    shares = ", ".join(map(_text, scenario.data)) + ("," if len(scenario.data) == 1 else "")  # as a tuple is printed
+    return hashlib.sha256(f"({method!r}, {scenario.names!r}, ({shares}))".encode()).hexdigest()[:12]
 
 
 def _text(data: Any) -> str:

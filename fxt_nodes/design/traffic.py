@@ -27,7 +27,7 @@ class Traffic(NamedTuple):
 
     at_rest: float
     at_work: float  # while the team is not settled, without the sweep
-    sweep: float  # added while a long note is on its way
+    sweep: float  # added while a long payload is on its way
     monitor: float  # added by a monitor on another machine
     airtime: float  # share of a Wi-Fi cell that the whole team takes at work
 
@@ -54,26 +54,26 @@ def _cost(numbers: int) -> np.ndarray:
     return np.array([count, count * _OVERHEAD + 8 * numbers], dtype=float)
 
 
-def traffic(plan: Design) -> Traffic:
-    scenario, transport = plan.scenario, plan.transport
-    listeners = Counter(other for links in plan.links for other in links)
+def traffic(design: Design) -> Traffic:
+    scenario, transport = design.scenario, design.transport
+    listeners = Counter(other for links in design.links for other in links)
     others = len(scenario.names) - 1
-    lengths = state_lengths(plan, shortened=transport.packets_per_tick > 0)
+    lengths = state_lengths(design, shortened=transport.packets_per_tick > 0)
     at_rest, at_work, sweep, monitor = [], [], [], []
     for agent, rate in enumerate(scenario.rates):
-        beacons = scenario.designer.beacons(plan.solver, rate)
+        beacons = scenario.designer.beacons(design.solver, rate)
         states, beacon = rate * listeners[agent] * _cost(lengths[agent]), others * _cost(beacons.numbers)
         discovery = np.array([0, others * _DISCOVERY])
         at_rest.append(discovery + states / transport.rest_ticks + beacons.at_rest * beacon)
         at_work.append(discovery + states + beacons.at_work * beacon)
         sweep.append(rate * listeners[agent] * _cost(packets.PACKET)[1])
-        size = plan.data[agent].state_size
+        size = design.data[agent].state_size
         monitor.append(_DIAGNOSTICS + 2 * _REPORTS * _OVERHEAD + 8 * (rate * (1 + 2 * size) + _REPORTS * size))
     count, size = np.sum(at_work, axis=0)
     return Traffic(
         at_rest=float(np.max(at_rest, axis=0)[1]),
         at_work=float(np.max(at_work, axis=0)[1]),
-        sweep=max(sweep) if transport.packets_per_tick == 1 and plan.solver == "exact" else 0.0,
+        sweep=max(sweep) if transport.packets_per_tick == 1 and design.solver == "exact" else 0.0,
         monitor=max(monitor),
         airtime=float(count * _FRAME_TIME + size * _BYTE_TIME),
     )

@@ -94,7 +94,7 @@ class Spreadsheet:
     def learn_decimal_mark(self, rows: list[SheetRow], columns: Iterable[int]) -> None:
         """Find from these cells whether 1,5 or 1.5 is one and a half. A file that does not show it is refused."""
         proof: dict[str, str] = {}
-        doubt = ""
+        ambiguous = ""
         for column in columns:
             for row in rows:
                 cell = row.cells[column]
@@ -102,15 +102,15 @@ class Spreadsheet:
                     fits = [mark for mark, form in _WRITTEN.items() if form.fullmatch(cell)]
                     if len(fits) == 1 and fits[0] not in proof:
                         proof[fits[0]] = f"{cell!r} on line {row.line}"
-                    elif len(fits) == 2 and not doubt and ("," in cell or self.delimiter == ";"):
-                        doubt = f"{self.place(row, column)}: {cell!r}"
+                    elif len(fits) == 2 and not ambiguous and ("," in cell or self.delimiter == ";"):
+                        ambiguous = f"{self.place(row, column)}: {cell!r}"
         if len(proof) == 2:
             raise InputError(
                 f"{self.source}: has a decimal point in {proof['.']} and a decimal comma in {proof[',']}. Use one."
             )
-        if doubt and not proof:
+        if ambiguous and not proof:
             raise InputError(
-                f"{doubt} may have a decimal mark or a thousands separator, and no other number shows which. "
+                f"{ambiguous} may have a decimal mark or a thousands separator, and no other number shows which. "
                 "Save it without thousands separators, or with one more decimal."
             )
         self._mark = next(iter(proof), ".")

@@ -155,8 +155,8 @@ def _read_grid(sheet: Spreadsheet, square: bool, *, bare: bool = False) -> Table
     rule = Rule()
     values = np.array([[sheet.number(row, k, rule) for k in used] for row in rows])
     labels = tuple(titles[k] for k in used) if titles else ()
-    doubt = headless and _is_pandas_column([row.cells for row in rows])
-    return Table(values, tuple(first) if labelled else (), labels if all(labels) else (), doubt)
+    may_have_header = headless and _is_pandas_column([row.cells for row in rows])
+    return Table(values, tuple(first) if labelled else (), labels if all(labels) else (), may_have_header)
 
 
 def _filled(sheet: Spreadsheet, header: SheetRow | None, rows: list[SheetRow]) -> list[int]:

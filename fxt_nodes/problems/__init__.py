@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fxt_nodes.agent.agent import Agent
+from fxt_nodes.agent.agent import AgentCore
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.problems import consensus, dispatch, formation, linear, optimization
 from fxt_nodes.problems.interfaces import Problem
@@ -19,11 +19,11 @@ def problem_of(method: str) -> Problem:
     return known[method]
 
 
-def make_agent(config: AgentConfig, incarnation: int) -> Agent:
+def make_agent(config: AgentConfig, incarnation: int) -> AgentCore:
     problem = problem_of(config.method)
     law = problem.methods()[config.method]
     if not config.private:
         law = WITNESSED.get(law, law)
-    return Agent(
+    return AgentCore(
         config, incarnation, law, problem.follower if law.aims else problem.drive, timed_input=problem.timed_input
     )

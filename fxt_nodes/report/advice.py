@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fxt_nodes.design.design import Design, design
+from fxt_nodes.design.design import Design, make_design
 from fxt_nodes.design.promise import promise
 from fxt_nodes.errors import InputError
 
@@ -34,31 +34,31 @@ def time_to_settle(times: np.ndarray, errors: np.ndarray, tolerance: float) -> f
     return needed if needed <= _PATIENCE * (times[-1] - times[0]) else None
 
 
-def deadline_that_works(plan: Design) -> float | None:
+def deadline_that_works(design: Design) -> float | None:
     """Return a deadline that would be promised in place of the scenario's protocol, by the exact solver."""
-    scenario = plan.scenario
+    scenario = design.scenario
     if (
         scenario.options.deadline
-        or plan.solver == "exact"
+        or design.solver == "exact"
         or "exact" not in scenario.problem.laws[scenario.designer.form]
     ):
         return None
     trial = replace(scenario, has_protocol=False, options=replace(scenario.options, deadline=scenario.options.duration))
     try:
         exact = scenario.designer.solver(trial, "exact") == "exact"
-        return promise(design(trial)).shortest if exact else None
+        return promise(make_design(trial)).shortest if exact else None
     except InputError:
         return None
 
 
-def advise(plan: Design, times: np.ndarray, errors: np.ndarray, size: float) -> list[str]:
+def advise(design: Design, times: np.ndarray, errors: np.ndarray, size: float) -> list[str]:
     """``times`` and ``errors`` run from the last event on, and ``size`` is that of the final states."""
-    if limits := plan.limits_to_accuracy(size):
+    if limits := design.limits_to_accuracy(size):
         return limits
     notes = []
-    if time_to_settle(times, errors, plan.scenario.options.tolerance) is not None:
+    if time_to_settle(times, errors, design.scenario.options.tolerance) is not None:
         notes.append("The error was still falling. Raise the duration.")
-    if shortest := deadline_that_works(plan):
-        instead = " in place of protocol:" if plan.scenario.has_protocol else ""
+    if shortest := deadline_that_works(design):
+        instead = " in place of protocol:" if design.scenario.has_protocol else ""
         notes.append(f"Write deadline:{instead} to use the exact solver, for which {shortest:g} s is promised.")
     return notes

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from fxt_nodes.design.design import Design
-from fxt_nodes.problems.interfaces import Judge, Record, Survey, Team
+from fxt_nodes.problems.interfaces import Judge, Record, Survey
+from fxt_nodes.problems.model import Team
+from fxt_nodes.problems.timeline import World, timed_input, with_expiries
 from fxt_nodes.report.advice import advise
 from fxt_nodes.report.trace import Trace
-from fxt_nodes.scenario.timeline import World, timed_input, with_expiries
 from fxt_nodes.settings import LARGEST
 
 _FEW = 3  # agents, whose warnings are shown one by one even if they are the same
@@ -21,7 +22,7 @@ Groups = list[tuple[list[int], Team]]
 
 @dataclass(frozen=True)
 class Outcome:
-    plan: Design
+    design: Design
     trace: Trace
     times: np.ndarray
     errors: np.ndarray  # infinite where nothing is known
@@ -83,8 +84,8 @@ def _record(trace: Trace, times: np.ndarray) -> tuple[Record, World]:
     return record, world
 
 
-def judge(plan: Design, trace: Trace) -> Outcome:
-    scenario, options = plan.scenario, plan.scenario.options
+def judge(design: Design, trace: Trace) -> Outcome:
+    scenario, options = design.scenario, design.scenario.options
     times = np.arange(math.floor(trace.end * options.rate + 1e-6) + 1) / options.rate
     record, world = _record(trace, times)
     errors = np.full(len(times), math.inf)
@@ -94,7 +95,7 @@ def judge(plan: Design, trace: Trace) -> Outcome:
     survey = scenario.judge.survey(scenario, record)
     if survey.error is not None:
         errors = np.maximum(errors, survey.error)
-    outcome = Outcome(plan, trace, times, errors, {}, record, survey)
+    outcome = Outcome(design, trace, times, errors, {}, record, survey)
     outcome.report.update(_report(outcome, world))
     return outcome
 
@@ -130,7 +131,7 @@ def _tracking_error(outcome: Outcome) -> float | None:
     errors = outcome.errors[np.isfinite(outcome.errors)]
     if not (errors.size and any(event.kind == "set" and event.at > 0 for event in outcome.trace.events)):
         return None
-    usual = max(outcome.plan.scenario.options.tolerance, float(np.median(errors)))
+    usual = max(outcome.design.scenario.options.tolerance, float(np.median(errors)))
     return float(errors[np.argmax(errors <= usual) :].max())
 
 
@@ -150,17 +151,17 @@ def _merged(warnings: list[str]) -> list[str]:
 
 def _verdict(outcome: Outcome, groups: Groups, size: float) -> tuple[str, float | None, list[str]]:
     """Return the status, the settling time and the notes."""
-    trace, times, errors, plan = outcome.trace, outcome.times, outcome.errors, outcome.plan
-    scenario, options = plan.scenario, plan.scenario.options
+    trace, times, errors, design = outcome.trace, outcome.times, outcome.errors, outcome.design
+    scenario, options = design.scenario, design.scenario.options
     outside = np.flatnonzero(~(errors <= options.tolerance))
     first = outside[-1] + 1 if outside.size else 0
     dwell = options.dwell if options.dwell >= 0 else times[-1] / 20
     stayed = float(times[-1] - times[first]) if first < len(times) else -1.0
     status, notes = "converged" if stayed >= dwell - 1e-9 else "not_converged", list(trace.failures)
     for _, team in groups:
-        if obstacle := scenario.judge.obstacle(team):
-            status = obstacle[0]
-            notes.append(obstacle[1])
+        if infeasibility := scenario.judge.infeasibility(team):
+            status = infeasibility[0]
+            notes.append(infeasibility[1])
         notes += scenario.judge.remarks(team)
     status = outcome.survey.status or status
     if trace.failures or trace.interrupted:
@@ -171,7 +172,7 @@ def _verdict(outcome: Outcome, groups: Groups, size: float) -> tuple[str, float 
                 f"The error was within the tolerance for only the last {stayed:.3g} s; the dwell is {dwell:.3g} s."
             )
         last = outcome.record.spans[-1][0]
-        notes += advise(plan, times[last], errors[last], size)
+        notes += advise(design, times[last], errors[last], size)
     if not groups:
         notes.append("No agent was left at the end.")
     if len(groups) > 1:
@@ -180,13 +181,13 @@ def _verdict(outcome: Outcome, groups: Groups, size: float) -> tuple[str, float 
         notes.append(f"The events go on until {scenario.events[-1].at:g} s; those after the duration did not happen.")
     if trace.measured and not trace.truth:
         notes.append("This is judged on the agents' own measurements; the plants' true states are not known.")
-    notes += [*outcome.survey.notes, *_merged(trace.warnings), *plan.warnings]
+    notes += [*outcome.survey.notes, *_merged(trace.warnings), *design.warnings]
     return status, float(times[first]) if status == "converged" else None, list(dict.fromkeys(notes))
 
 
 def _report(outcome: Outcome, world: World) -> dict[str, Any]:
-    plan, trace, errors = outcome.plan, outcome.trace, outcome.errors
-    scenario, options, groups, names = plan.scenario, plan.scenario.options, world.groups(), plan.scenario.names
+    design, trace, errors = outcome.design, outcome.trace, outcome.errors
+    scenario, options, groups, names = design.scenario, design.scenario.options, world.groups(), design.scenario.names
     finals = {i: own[-1] for i, own in outcome.record.states.items() if i in world.alive and trace.lives[i]}
     size = max((float(np.abs(state).max()) for state in finals.values()), default=0.0)
     status, settling, notes = _verdict(outcome, groups, size)
@@ -198,7 +199,7 @@ def _report(outcome: Outcome, world: World) -> dict[str, Any]:
         "converged": status == "converged",
         "status": status,
         "settling_time": settling,
-        "bound": plan.bound.time,
+        "bound": design.bound.time,
         "deadline": options.deadline or None,
         "deadline_met": (settling is not None and settling <= options.deadline + 1e-9) if options.deadline else None,
         "error": float(errors[-1]) if math.isfinite(errors[-1]) else None,
@@ -208,8 +209,8 @@ def _report(outcome: Outcome, world: World) -> dict[str, Any]:
         "peak_command": _peak_command(trace),
         "peak_excursion": excursion(scenario.judge, trace, outcome.record)[0],
         "problem": scenario.problem.name,
-        "method": plan.method,
-        "gains": plan.gains.used(),
+        "method": design.method,
+        "gains": design.gains.used(),
         **figures,
         **outcome.survey.figures,
         "groups": [[names[i] for i in group] for group, _ in groups],

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import replacing
+from fxt_nodes.problems.model import ScenarioModel
 from fxt_nodes.report import scene
 from fxt_nodes.report.outcome import Outcome
 from fxt_nodes.report.scene import COLORS
@@ -26,9 +27,9 @@ _MOST_ANSWERS = 2000  # times at which the moving answer is worked out
 _EVENT_WORDS = {"kill": "{} dies", "start": "{} starts", "cut": "cut {}", "heal": "heal {}", "set": "{}"}
 
 
-def check_format(path: Path, *, planar: bool) -> None:
+def check_format(path: Path, scenario: ScenarioModel) -> None:
     if path.suffix.lower() == ".gif":
-        if not planar:
+        if scenario.scene is None:
             raise InputError(f"{path}: only robots are animated. Use .png, .pdf or .svg.")
     elif path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}:
         raise InputError(f"{path}: no image format has this ending. Use .png, .pdf or .svg.")
@@ -43,18 +44,19 @@ def write_plot(outcome: Outcome, path: Path) -> None:
 
 
 def figure(outcome: Outcome) -> Figure:
-    scenario = outcome.plan.scenario
+    scenario = outcome.design.scenario
     problem, count = scenario.problem, len(scenario.names)
-    unit = problem.unit and f" ({problem.unit})"
+    unit = f" ({problem.unit})" if problem.unit else ""
     series, labels = outcome.survey.series, scenario.judge.command_label(scenario.team)
     units = [labels] if isinstance(labels, str) else list(labels)  # a panel for each component that has its own
     rows_of_panels = 2 + len(series) + len(units)
-    made = Figure(figsize=(11.5 if problem.planar else 6.4, 1.8 + 1.6 * rows_of_panels), constrained_layout=True)
-    grid = made.add_gridspec(rows_of_panels, 1 + problem.planar)
+    has_map = scenario.scene is not None
+    made = Figure(figsize=(11.5 if has_map else 6.4, 1.8 + 1.6 * rows_of_panels), constrained_layout=True)
+    grid = made.add_gridspec(rows_of_panels, 2 if has_map else 1)
     states = made.add_subplot(grid[0, -1])
     panels = [states, *(made.add_subplot(grid[row, -1], sharex=states) for row in range(1, rows_of_panels))]
     errors, others, commands = panels[1], panels[2 : -len(units)], panels[-len(units) :]
-    paths = made.add_subplot(grid[:, 0]) if problem.planar else None
+    paths = made.add_subplot(grid[:, 0]) if has_map else None
 
     shown = range(0, count, -(-count // _MOST_AGENTS))
     colors = scene.colors(count)
@@ -102,7 +104,7 @@ def figure(outcome: Outcome) -> Figure:
 
 def _draw_answer(axes: Any, outcome: Outcome, shown: range) -> None:
     """Draw where the agents should be, as a broad grey line behind them."""
-    record, judge = outcome.record, outcome.plan.scenario.judge
+    record, judge = outcome.record, outcome.design.scenario.judge
     spans = record.spans[:: math.ceil(len(record.spans) / _MOST_ANSWERS)]
     answers = {i: np.full((len(spans), record.states[i].shape[1]), np.nan) for i in shown if i in record.states}
     for row, (span, groups, _) in enumerate(spans):
@@ -126,7 +128,7 @@ def _draw_answer(axes: Any, outcome: Outcome, shown: range) -> None:
 
 def _mark_events(panels: list[Any], outcome: Outcome) -> None:
     """Draw a line at each event, and name it in the first panel. Of a stream of inputs, only the first is marked."""
-    scenario, marks = outcome.plan.scenario, defaultdict(list)
+    scenario, marks = outcome.design.scenario, defaultdict(list)
     last_set: dict[str, float] = {}
     for event in outcome.trace.events:
         who = "\N{EN DASH}".join(scenario.names[agent] for agent in event.agents)
@@ -176,7 +178,7 @@ def _draw_error(axes: Any, outcome: Outcome) -> None:
 
 
 def _draw_links(axes: Any, outcome: Outcome) -> None:
-    scenario, agents = outcome.plan.scenario, outcome.report["agents"]
+    scenario, agents = outcome.design.scenario, outcome.report["agents"]
     for i, j, _ in () if scenario.judge.relayed else scenario.graph.edges:
         ends = [agents[name]["state"][:2] for name in (scenario.names[i], scenario.names[j]) if name in agents]
         if len(ends) == 2:

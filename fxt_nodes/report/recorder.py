@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fxt_nodes.problems.model import ScenarioModel
+from fxt_nodes.problems.timeline import World
 from fxt_nodes.report.trace import Life, Trace
-from fxt_nodes.scenario.model import Scenario
-from fxt_nodes.scenario.timeline import World
 from fxt_nodes.world.conditions import Event
 
 _GAP = 1.0  # s without a tick, beyond a few periods, after which an agent counts as having stopped
@@ -40,7 +40,7 @@ class _Source:
 class Recorder:
     """Times are on the recorder's clock. No two clocks are assumed to agree, only to run at nearly one speed."""
 
-    def __init__(self, scenario: Scenario, *, together: bool) -> None:
+    def __init__(self, scenario: ScenarioModel, *, together: bool) -> None:
         self.trace = Trace(scenario)
         self.world = World(scenario)
         self.latest: dict[int, np.ndarray] = {}
@@ -210,8 +210,9 @@ class Recorder:
             told, details = self._told.get(agent, {}), source.life.details
             if agent in self._doubted or told.get("failure"):
                 details["doubted"] = True
-            with contextlib.suppress(KeyError, ValueError):
-                details["heading_error"] = float(told["heading_error"])
+            for key in self.trace.scenario.judge.diagnostics:
+                with contextlib.suppress(KeyError, ValueError):
+                    details[key] = float(told[key])
 
     def _keep_truth(self, origin: float, slack: float) -> None:
         """Keep the plants' rows if the agents drove those plants, and if they cover the run."""

@@ -38,18 +38,19 @@ class _Map:
     """The surroundings, and the marks that move: bodies, names, paths, slots and the goal."""
 
     def __init__(self, axes: Any, outcome: Outcome) -> None:
-        scenario, states = outcome.plan.scenario, outcome.record.states
-        layout, palette = scenario.data[0].layout, colors(len(scenario.names))
-        for x, y, radius in np.reshape(layout.obstacles, (-1, 3)):
+        scenario, states = outcome.design.scenario, outcome.record.states
+        scene, palette = scenario.scene, colors(len(scenario.names))
+        assert scene is not None
+        for x, y, radius in np.reshape(scene.obstacles, (-1, 3)):
             axes.add_patch(Circle((x, y), radius, color="0.55", zorder=1))
-        if layout.fence:
-            low, high = np.reshape(layout.fence, (2, -1))[:, :2]
+        if scene.fence:
+            low, high = np.reshape(scene.fence, (2, -1))[:, :2]
             axes.add_patch(Rectangle(tuple(low), *(high - low), fill=False, edgecolor="0.3", linewidth=1.5))
         places = np.vstack([own[:, :2] for own in states.values()] or [np.zeros((1, 2))])
         nominal = _NOMINAL_SIZE * (float(np.ptp(places, axis=0).max()) or 1.0)
         self.bodies, self._paths, self._slots, self._names = {}, {}, {}, {}
         for agent, path in states.items():
-            radius, color = scenario.data[agent].robot.radius or nominal, palette[agent]
+            radius, color = scene.radii[agent] or nominal, palette[agent]
             self.bodies[agent] = axes.add_patch(Circle(tuple(path[0, :2]), radius, color=color, alpha=0.6, zorder=3))
             self._paths[agent] = axes.plot([], [], color=color, linewidth=1)[0]
             self._slots[agent] = axes.plot([], [], color=color, zorder=4, **_SYMBOLS["slot"])[0]
@@ -69,13 +70,14 @@ class _Map:
 
     def show(self, since: int, tick: int) -> None:
         """Show the moment of ``tick``, with the paths from an earlier one. A dead robot's body is hollow."""
-        record, judge = self._outcome.record, self._outcome.plan.scenario.judge
+        record, judge = self._outcome.record, self._outcome.design.scenario.judge
         groups, data = next((groups, data) for span, groups, data in record.spans if tick < span.stop)
         slots: dict[int, np.ndarray] = {}
         for group, team in groups:
             if set(group) <= record.states.keys():
                 slots.update(zip(group, judge.landmarks(team, [record.states[i][tick] for i in group]), strict=True))
-        self._goal.set_data(*np.reshape([own.goal[:2] for own in data if own.goal][:1], (-1, 2)).T)
+        scene = judge.scene(data)
+        self._goal.set_data(*np.reshape(scene.goal[:2] if scene else (), (-1, 2)).T)
         for agent, path in record.states.items():
             x, y = path[tick, :2]
             self.bodies[agent].set(center=(x, y), fill=any(agent in group for group, _ in groups))

@@ -25,8 +25,9 @@ def describe_gains(gains: dict[str, Any]) -> str:
 
 
 def summarize(outcome: Outcome) -> str:
-    report, unit = outcome.report, outcome.plan.scenario.problem.unit
-    unit = unit and f" {unit}"
+    report, unit = outcome.report, outcome.design.scenario.problem.unit
+    unit = f" {unit}" if unit else ""
+    judge = outcome.design.scenario.judge
     if report["converged"]:
         lines = [f"Converged in {report['settling_time']:.3g} s."]
     else:
@@ -38,23 +39,22 @@ def summarize(outcome: Outcome) -> str:
         unmet = "missed" if report["duration"] >= report["deadline"] - 1e-9 else "not met when the run ended"
         facts["deadline"] = f"{report['deadline']:g} s, {'met' if report['deadline_met'] else unmet}"
     if report["bound"] is not None:
-        unknown = {"events": outcome.trace.events, "network's faults": outcome.plan.scenario.network != Network()}
+        unknown = {"events": outcome.trace.events, "network's faults": outcome.design.scenario.network != Network()}
         left_out = " or the ".join(name for name, present in unknown.items() if present)
-        facts["bound"] = f"{report['bound']:.3g} s in continuous time" + (left_out and f", without the {left_out}")
-    if "cost" in report:
-        facts["cost"] = f"{report['cost']:.4f} $/h, out of balance by {report['imbalance']:.2g} MW"
+        proviso = f", without the {left_out}" if left_out else ""
+        facts["bound"] = f"{report['bound']:.3g} s in continuous time{proviso}"
+    facts.update(judge.describe_figures(report))
     facts["peaks"] = f"command {report['peak_command']:.4g}; excursion {report['peak_excursion']:.3g}{unit}"
     if report.get("tracking_error") is not None:
         facts["tracking"] = f"within {report['tracking_error']:.3g}{unit} of the moving answer, after the start"
     facts.update(outcome.survey.facts)
-    names, alive = outcome.plan.scenario.names, {name for group in report["groups"] for name in group}
+    names, alive = outcome.design.scenario.names, {name for group in report["groups"] for name in group}
     if dead := [name for name in names if name not in alive]:
         facts["dead"] = f"{', '.join(dead)}: not running at the end, and not judged"
     lines += [f"  {name:<9} {text}" for name, text in facts.items()]
     for name, agent in list(report["agents"].items())[:_SHOWN]:
         state = _first([_to_tolerance(x, report["tolerance"]) for x in agent["state"]])
-        price = f" at {agent['price']:.6g} $/MWh" if "price" in agent else ""
-        lines.append(f"  {name:<9} [{state}]{unit}{price}")
+        lines.append(f"  {name:<9} [{state}]{unit}{judge.describe_agent(agent)}")
     if len(report["agents"]) > _SHOWN:
         lines.append(f"  and {len(report['agents']) - _SHOWN} more agents; --json lists them all")
     return "\n".join(lines + _merged(report["notes"], set(names)))

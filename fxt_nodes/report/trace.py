@@ -15,7 +15,7 @@ import numpy as np
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import replacing
-from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.problems.model import ScenarioModel
 from fxt_nodes.world.conditions import Event
 
 MAX_NUMBERS = 2e8  # 1.6 GB
@@ -41,7 +41,7 @@ class Life:
 
 @dataclass
 class Trace:
-    scenario: Scenario
+    scenario: ScenarioModel
     lives: list[list[Life]] = field(init=False)
     events: list[Event] = field(default_factory=list)  # as they really happened
     end: float = 0.0  # s
@@ -77,7 +77,7 @@ class Trace:
             np.savez(stream, np.array(json.dumps(facts)), *(np.array(life.numbers) for _, _, life in lives))
 
     @classmethod
-    def load(cls, scenario: Scenario, path: Path) -> Trace:
+    def load(cls, scenario: ScenarioModel, path: Path) -> Trace:
         with np.load(path) as arrays:
             facts = json.loads(str(arrays["arr_0"]))
             trace = cls(scenario, **{key: facts[key] for key in _PLAIN})
@@ -101,13 +101,13 @@ class Trace:
             yield time, "".join(f"{time!r},{name},{k},{values[k]!r},{values[size + k]!r}\n" for k in range(size))
 
 
-def longest_duration(scenario: Scenario) -> float:
+def longest_duration(scenario: ScenarioModel) -> float:
     """Return the longest run, in seconds, whose trace fits in memory."""
     sizes = (1 + 2 * data.state_size for data in scenario.data)
     return MAX_NUMBERS / sum(size * rate for size, rate in zip(sizes, scenario.rates, strict=True))
 
 
-def check_size(scenario: Scenario) -> None:
+def check_size(scenario: ScenarioModel) -> None:
     if scenario.options.duration > (longest := longest_duration(scenario)):
         raise InputError(
             f"{scenario.source}: duration: the trace would pass the limit of {MAX_NUMBERS:g} numbers. "

@@ -107,14 +107,14 @@ def run(tick: Tick) -> Study:
     swing = error.peak_after(DURATION - 2 * math.pi)
     tick()
     # Without this control, a slow or broken baseline would pass for one that the disturbance defeats.
-    calm = edge_based(spread, DURATION, disturbed=False)
-    calm_time = curves("EPA", calm.t, calm.x)[1].time_to(REACHED)
+    undisturbed = edge_based(spread, DURATION, disturbed=False)
+    undisturbed_time = curves("EPA", undisturbed.t, undisturbed.x)[1].time_to(REACHED)
     claims.append(
         Claim(
             "EPA reaches only a neighbourhood",
             f"up to {swing:.2g} from the solution in the last period of a {seconds(DURATION)} run; "
-            f"undisturbed, it settles in {seconds(calm_time)}",
-            swing > 1e3 * REACHED and calm_time < DURATION - 2 * math.pi,
+            f"undisturbed, it settles in {seconds(undisturbed_time)}",
+            swing > 1e3 * REACHED and undisturbed_time < DURATION - 2 * math.pi,
         )
     )
     tick()

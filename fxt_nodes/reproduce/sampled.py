@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fxt_nodes.design.design import design
+from fxt_nodes.design.design import make_design
 from fxt_nodes.reproduce.study import Series, distances
 from fxt_nodes.scenario import examples, reader
 from fxt_nodes.sim.simulator import Simulator
@@ -16,7 +16,7 @@ def error_curve(agents: list[dict[str, Any]], keys: dict[str, Any], solution: np
     """Simulate the agents on a ring, and return the distance of their stacked states from the solution."""
     content = {**keys, "graph": "ring", "agents": {f"agent{i + 1}": agent for i, agent in enumerate(agents)}}
     scenario = reader.loads(examples.dump(content))
-    trace = Simulator(design(scenario)).run()
+    trace = Simulator(make_design(scenario)).run()
     tables = [trace.table(agent) for agent in range(len(scenario.names))]
     states = np.hstack([rows[:, 1 : 1 + rows.shape[1] // 2] for rows in tables])
     step = "" if scenario.options.sampling == "line" else ", plain step"

@@ -18,7 +18,7 @@ from fxt_nodes.errors import InputError
 from fxt_nodes.ros import confinement, runtime
 from fxt_nodes.ros.launch.plan import simulated_plants
 from fxt_nodes.ros.monitor.node import MonitorNode
-from fxt_nodes.ros.monitor.roster import Roster
+from fxt_nodes.ros.monitor.status_table import StatusTable
 from fxt_nodes.ros.monitor.watcher import WatcherNode
 from fxt_nodes.ros.names import agent_namespace
 from fxt_nodes.ros.nodes.agent_node import AgentNode
@@ -60,7 +60,7 @@ def policy(design: Design, agents: Sequence[NodeSettings], team: str) -> str:
             plants = [_read(PlantNode(hidden + team, simulated_plants(scenario), max(scenario.rates), 0.0), hidden)]
             enclaves[f"{team}/fxt_plant"] = plants[0]
         enclaves[f"{team}/fxt_monitor"] = _read(MonitorNode(design, hidden + team, wait=1.0), hidden)
-        enclaves[f"{team}/fxt_watch"] = _read(WatcherNode(Roster(team)), hidden)
+        enclaves[f"{team}/fxt_watch"] = _read(WatcherNode(StatusTable(team)), hidden)
     enclaves[f"{team}/fxt_operator"] = _operator(members, plants)
     return _xml(enclaves)
 

@@ -17,24 +17,24 @@ from fxt_nodes.graphs.graph import Graph
 from fxt_nodes.inputs import document, unmodelled
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.problems import PROBLEMS
-from fxt_nodes.problems.interfaces import Posed, Problem, Sheet
-from fxt_nodes.scenario import roster
+from fxt_nodes.problems.interfaces import ParsedProblem, Problem, ProblemKeys
+from fxt_nodes.problems.model import ScenarioModel
+from fxt_nodes.scenario import agents
 from fxt_nodes.scenario.events import read_events
 from fxt_nodes.scenario.links import read_graph
-from fxt_nodes.scenario.model import Scenario
 from fxt_nodes.scenario.plugged import plugged_protocol
 from fxt_nodes.settings import Rule
 from fxt_nodes.world.conditions import Clocks, Options
-from fxt_nodes.world.disturbances import KEYS_USED, Disturbance
+from fxt_nodes.world.disturbances import KEYS_USED, DisturbanceModel
 from fxt_nodes.world.network import Network
 
 T = TypeVar("T")
 
 VERSION = 1
-MAX_AGENTS = roster.MAX_AGENTS
+MAX_AGENTS = agents.MAX_AGENTS
 _OPTIONS = [key for key, _ in settings.fields(Options)]
 _KEYS = ["problem", "graph", "agents", *_OPTIONS, "protocol", "disturbance", "network", "plant", "clocks", "events"]
-_KEYS += ["topics", "directed", *roster.TABLES]
+_KEYS += ["topics", "directed", *agents.TABLES]
 
 
 def shipped_folder() -> Path:
@@ -57,12 +57,12 @@ def locate(name: str) -> Path:
     return path
 
 
-def load(name: str | Path) -> Scenario:
+def load(name: str | Path) -> ScenarioModel:
     path = locate(str(name))
     return loads(read_text(path, document.MAX_BYTES), str(path), path.parent if path.is_file() else Path())
 
 
-def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenario:
+def loads(text: str, source: str = "scenario", folder: Path = Path()) -> ScenarioModel:
     """``folder`` is where the files that the scenario names are looked for."""
     root = document.parse(text, source, folder)
     for key, entry in root.pairs("{problem: consensus, graph: ring, agents: ...}").items():
@@ -81,30 +81,30 @@ def loads(text: str, source: str = "scenario", folder: Path = Path()) -> Scenari
     if "protocol" in top and "solver" in top and root.build(Options, _only(top, "solver")).solver != "flow":
         top["solver"].fail("goes with deadline, and protocol runs the paper's flow. Keep one of the two.")
 
-    listed = roster.read(root, top, problem)
+    listed = agents.read(root, top, problem)
     members, find = listed.members, listed.find
     names, entries = tuple(members), [member.keys for member in members.values()]
     graph = _graph(root, top, problem, names, find)
-    posed = problem.read(Sheet(root, top, [member.entry for member in members.values()], entries, find, graph))
-    options = _options(root, top, posed)
-    events = read_events(top["events"], find, graph, problem, posed.data) if "events" in top else ()
+    parsed = problem.read(ProblemKeys(root, top, [member.entry for member in members.values()], entries, find, graph))
+    options = _options(root, top, parsed)
+    events = read_events(top["events"], find, graph, problem, parsed.data) if "events" in top else ()
     if "duration" not in top:
         options = replace(options, duration=options.duration + max((event.at for event in events), default=0.0))
-    return Scenario(
+    return ScenarioModel(
         source=source,
         problem=problem,
         options=options,
         names=names,
-        designer=posed.designer,
-        judge=posed.judge,
-        forecaster=posed.forecaster,
-        data=posed.data,
+        designer=parsed.designer,
+        judge=parsed.judge,
+        forecaster=parsed.forecaster,
+        data=parsed.data,
         rates=tuple(root.build(AgentConfig, _only(own, "rate"), rate=options.rate).rate for own in entries),
         graph=graph,
         protocol=_protocol(top["protocol"], problem) if "protocol" in top else Gains(),
-        disturbance=_disturbance(top["disturbance"]) if "disturbance" in top else Disturbance(),
+        disturbance=_disturbance(top["disturbance"]) if "disturbance" in top else DisturbanceModel(),
         network=top["network"].section(Network) if "network" in top else Network(),
-        plant=_plant(root, top, posed),
+        plant=_plant(root, top, parsed),
         clocks=top["clocks"].section(Clocks) if "clocks" in top else Clocks(),
         events=events,
         topics=tuple(_topics(root, top, own) for own in entries),
@@ -126,8 +126,8 @@ def _only(entries: dict[str, Entry], *keys: str) -> dict[str, Entry]:
     return {key: entries[key] for key in keys if key in entries}
 
 
-def _options(root: Entry, top: dict[str, Entry], posed: Posed) -> Options:
-    defaults = dict(posed.defaults)
+def _options(root: Entry, top: dict[str, Entry], parsed: ParsedProblem) -> Options:
+    defaults = dict(parsed.defaults)
     if "deadline" in top:
         defaults["duration"] = 1.5 * root.build(Options, _only(top, "deadline")).deadline
     options = root.build(Options, _only(top, *_OPTIONS), **defaults)
@@ -170,16 +170,16 @@ def _protocol(entry: Entry, problem: Problem) -> Gains:
     return plugged_protocol(entry, problem) or _of_kind(entry, Gains, GAINS_USED)
 
 
-def _disturbance(entry: Entry) -> Disturbance:
-    disturbance = _of_kind(entry, Disturbance, KEYS_USED)
+def _disturbance(entry: Entry) -> DisturbanceModel:
+    disturbance = _of_kind(entry, DisturbanceModel, KEYS_USED)
     for size in KEYS_USED[disturbance.kind][:1]:
         if not entry.is_mapping or size not in entry.keys(["kind", *KEYS_USED[disturbance.kind]]):
             entry.fail(f"the key '{size}' is missing. Write {{kind: {disturbance.kind}, {size}: 0.5}}.")
     return disturbance
 
 
-def _plant(root: Entry, top: dict[str, Entry], posed: Posed) -> PlantTraits:
+def _plant(root: Entry, top: dict[str, Entry], parsed: ParsedProblem) -> PlantTraits:
     traits = top["plant"].keys(TRAIT_KEYS) if "plant" in top else {}
-    for key in traits.keys() & posed.traits.keys():
-        traits[key].fail(f"is also given under {posed.traits[key].path.partition('.')[0]}. Keep one.")
-    return root.build(PlantTraits, {**traits, **posed.traits})
+    for key in traits.keys() & parsed.traits.keys():
+        traits[key].fail(f"is also given under {parsed.traits[key].path.partition('.')[0]}. Keep one.")
+    return root.build(PlantTraits, {**traits, **parsed.traits})

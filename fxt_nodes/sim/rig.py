@@ -65,8 +65,8 @@ class Rig:
     def receive_sweep(self, now: float, neighbor: str, arrived: Messages) -> None:
         """Call it after :meth:`receive`, which may bring the link up."""
         for message in self._sweep_faults[neighbor].deliver(now, arrived):
-            assert self.agent.sweep is not None
-            self.agent.sweep.board.heard(neighbor, message)
+            assert self.agent.tree is not None
+            self.agent.tree.store.heard(neighbor, message)
 
     def receive_beacons(self, now: float, arrived: Messages) -> None:
         if self._injection.network == _PERFECT and not self._cut:
@@ -98,13 +98,13 @@ class Rig:
             self._state = agent.drive.state(self.measurement)
         resting = agent.config.transport.rest_ticks > 1 and self._skips_message()
         message = None if resting else agent.message(self.measurement)
-        self.sweep_message = agent.sweep.board.message() if agent.sweep and (message or resting) else None
+        self.sweep_message = agent.tree.store.message() if agent.tree and (message or resting) else None
         return message
 
     def _skips_message(self) -> bool:
         """Once the team has been settled for a timeout, with the same links, a state message only keeps those up."""
         agent, config = self.agent, self.agent.config
-        links = [(link.up, link.incarnation, link.rival) for link in agent.table.links.values()]
+        links = [(link.up, link.incarnation, link.candidate) for link in agent.table.links.values()]
         at_rest = agent.settled and links == self._links_at_rest and not agent.waiting_for()
         self._ticks_at_rest = self._ticks_at_rest + 1 if at_rest else 0
         self._links_at_rest = links

@@ -13,8 +13,8 @@ import numpy as np
 
 from fxt_nodes.agent import wire
 from fxt_nodes.design.design import Design
+from fxt_nodes.problems.timeline import World
 from fxt_nodes.report.trace import Life, Trace, check_size
-from fxt_nodes.scenario.timeline import World
 from fxt_nodes.sim.rig import Rig
 from fxt_nodes.world.conditions import Event
 from fxt_nodes.world.plants import Integrator
@@ -26,10 +26,10 @@ Inbox = tuple[list[Sequence[float]], list[Sequence[float]]]
 class Simulator:
     """Agents that tick at the same instant all hear before any speaks, so their order cannot matter."""
 
-    def __init__(self, plan: Design) -> None:
-        scenario = plan.scenario
+    def __init__(self, design: Design) -> None:
+        scenario = design.scenario
         check_size(scenario)
-        self.plan = plan
+        self.design = design
         self.trace = Trace(scenario)
         self.world = World(scenario)
         self.rigs: dict[int, Rig] = {}
@@ -45,9 +45,9 @@ class Simulator:
             for j in own:
                 self._outboxes[j].append(self._inboxes[i][names[j]])
         self._beacons: list[list[Sequence[float]]] = [[] for _ in names]
-        for agent, data in enumerate(plan.data):
+        for agent, data in enumerate(design.data):
             if data.outlives:
-                self._orphans[agent] = scenario.problem.plant(data, scenario.plant, plan.injection(agent))
+                self._orphans[agent] = scenario.problem.plant(data, scenario.plant, design.injection(agent))
                 self.trace.truth[agent] = Life(data.state_size)
 
         rng, clocks = random.Random(scenario.options.seed), scenario.clocks
@@ -71,7 +71,7 @@ class Simulator:
                 gc.enable()
 
     def _run(self, keep_going: Callable[[float], bool]) -> Trace:
-        timers, duration = self._timers, self.plan.scenario.options.duration
+        timers, duration = self._timers, self.design.scenario.options.duration
         while (now := timers[0][0]) <= duration + _SAME_INSTANT:
             self._apply_due(now)
             due = []
@@ -96,7 +96,7 @@ class Simulator:
         return {agent: rig.plant.output for agent, rig in self.rigs.items() if rig.plant}
 
     def _tick(self, agent: int, now: float) -> list[float] | None:
-        rig, period = self.rigs.get(agent), 1 / self.plan.scenario.rates[agent]
+        rig, period = self.rigs.get(agent), 1 / self.design.scenario.rates[agent]
         for neighbor, (states, sweeps) in self._inboxes[agent].items():
             if rig:
                 rig.receive(now, neighbor, states)
@@ -138,13 +138,13 @@ class Simulator:
                 self._send(agent, rig.agent.message(rig.measurement))
             for agent, rig in self.rigs.items():
                 for neighbor, (arrived, _) in self._inboxes[agent].items():
-                    if arrived and not rig.faults[neighbor].cut and self.plan.scenario.network.loss < 1:
+                    if arrived and not rig.faults[neighbor].cut and self.design.scenario.network.loss < 1:
                         rig.agent.heard(neighbor, arrived[-1])
                     arrived.clear()
 
     def _start(self, agent: int, now: float) -> None:
-        config = self.plan.config(agent, external=False)
-        rig = self.rigs[agent] = Rig(config, self.plan.injection(agent), next(self._incarnations), built_in=True)
+        config = self.design.config(agent, external=False)
+        rig = self.rigs[agent] = Rig(config, self.design.injection(agent), next(self._incarnations), built_in=True)
         if agent in self._orphans:
             rig.plant = self._orphans.pop(agent)
             rig.measurement = rig.plant.measure()
@@ -156,7 +156,7 @@ class Simulator:
             rig.agent.set_input(name, values)
 
     def _cut_off(self, agent: int) -> None:
-        names = self.plan.scenario.names
+        names = self.design.scenario.names
         self.rigs[agent].cut_off(
             {wire.identifier(names[sum(pair) - agent]) for pair in self.world.severed() if agent in pair}
         )

@@ -33,7 +33,7 @@ class IncomingWaves:
             self.values[list(self.new)] = own
             self.new = {index for index in self.new if not table.active[index]}
         # A link that takes several ticks to cross rings at a lower pitch, so its smoothing is stretched by as much.
-        self.values += (told - self.values) / (1 + self._smoothing * max(table.least_hops(), 1.0))
+        self.values += (told - self.values) / (1 + self._smoothing * max(table.least_hop_ticks(), 1.0))
         return self.values
 
 

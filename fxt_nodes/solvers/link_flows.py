@@ -18,6 +18,7 @@ import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.links import NeighborTable
+from fxt_nodes.agent.observer import within
 from fxt_nodes.agent.servo import Servo
 from fxt_nodes.solvers.lines import IncomingWaves
 
@@ -137,7 +138,7 @@ class LineFlows(LinkFlows):
     def _open(self, table: NeighborTable) -> None:
         """Fade in the new links. At its full admittance a line would turn the first price gap into a surge."""
         tuning, up = self._tuning, table.active[:, None]
-        constants = np.minimum(_OPENING_HOPS[0] * table.hops(), _OPENING_HOPS[1])[:, None]
+        constants = np.minimum(_OPENING_HOPS[0] * table.hop_ticks(), _OPENING_HOPS[1])[:, None]
         self._ages = up * (np.minimum(self._ages, np.abs(table.direct[:, -1:])) + 1 / constants)
         extra = up * tuning.opening * np.exp(-self._ages)
         self._opening = bool((extra > _OPEN * tuning.impedance).any())
@@ -158,7 +159,7 @@ class LineFlows(LinkFlows):
             leeway = holding.slope * _LEEWAY * size / self._team_size
             rising = np.maximum(self._high - leeway, around.min(axis=0)) + leeway - price
             falling = price - np.minimum(self._low + leeway, around.max(axis=0)) + leeway
-            ticks = (1 + _RELEASE_HOPS * self._tuning.lead) * max(table.least_hops(), 1.0)
+            ticks = (1 + _RELEASE_HOPS * self._tuning.lead) * max(table.least_hop_ticks(), 1.0)
             room = np.where(self._lost < 0, rising, falling)
             step = np.where(room > 0, np.minimum(step, size / ticks), 0.0)
         self._lost = self._lost - np.sign(self._lost) * step
@@ -179,7 +180,7 @@ class LineFlows(LinkFlows):
         least, most = self._outflows - box, self._outflows + box
         starts, ends = incoming + self._impedance * least, incoming + self._impedance * most
         corners = np.concatenate([starts, ends])
-        sent = np.minimum(np.maximum(admittance * (corners[:, None] - incoming), least), most).sum(axis=1)
+        sent = within(admittance * (corners[:, None] - incoming), least, most).sum(axis=1)
         last = np.where(capacity * corners + sent <= supply, corners, -math.inf).max(axis=0)
         free = (starts <= last) & (last < ends)
         held, admittance = np.where(free, 0.0, np.where(last < starts, least, most)), admittance * free

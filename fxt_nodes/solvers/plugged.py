@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.data import D
 from fxt_nodes.agent.law import Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
@@ -47,10 +48,10 @@ def _no_gradient(x: np.ndarray) -> np.ndarray:
     return np.zeros(len(x))
 
 
-class PluggedLaw(Flow):
+class PluggedLaw(Flow[D]):
     """The agent's cost is half the squared distance from its own value, unless a problem says otherwise."""
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[D]) -> None:
         super().__init__(config)
         self._plugin, count = load(config.protocol.plugin, config.protocol.options)
         self.shared_size = self.size + count

@@ -1,6 +1,6 @@
 """Arithmetic well beyond doubles, for summaries whose conditioning is squared.
 
-A wide number is a Decimal. In a note it is four doubles whose sum it is, which hold 64 digits.
+A wide number is a Decimal. In a payload it is four doubles whose sum it is, which hold 64 digits.
 
 What takes longer than a tick is written as a generator, which yields the number of operations that it has just done and
 returns its result. An operation is one multiplication and one addition. It is counted, not timed, so that a simulation
@@ -18,11 +18,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxt_nodes.agent.board import Note
+from fxt_nodes.agent.store import Payload
 
 WORDS = 4
 _CONTEXT = decimal.Context(prec=76)
-_CEILING = Decimal("1e90")  # a note's numbers must stay below wire.LARGEST
+_CEILING = Decimal("1e90")  # a payload's numbers must stay below wire.LARGEST
 # A third of what one core of the benchmarks' machine does, so that one half as quick still keeps its period.
 _OPERATIONS_A_SECOND = 700_000
 _LEAST_SHARE = 2000  # operations a tick, so that a system of up to six unknowns takes one tick at any rate
@@ -46,29 +46,29 @@ def wide(values: ArrayLike) -> np.ndarray:
     return np.array([Decimal(x) for x in array.ravel().tolist()], dtype=object).reshape(array.shape)
 
 
-def pack(values: Iterable[Decimal | int]) -> Note:
-    note = []
+def pack(values: Iterable[Decimal | int]) -> Payload:
+    payload = []
     with precisely():
         for value in values:
             rest = max(min(value, _CEILING), -_CEILING)
             for _ in range(WORDS):
-                note.append(float(rest))
-                rest -= Decimal(note[-1])
-    return note
+                payload.append(float(rest))
+                rest -= Decimal(payload[-1])
+    return payload
 
 
-def unpack(note: Note) -> np.ndarray:
+def unpack(payload: Payload) -> np.ndarray:
     with precisely():
-        return wide(note).reshape(-1, WORDS).sum(axis=1)
+        return wide(payload).reshape(-1, WORDS).sum(axis=1)
 
 
-def add(notes: list[Note]) -> Note:
+def add(payloads: list[Payload]) -> Payload:
     """Return the sum of packed numbers, to about 62 digits of the largest.
 
     Each pass adds the terms up and keeps every rounding error, by Knuth's two-sum, as a term for the next word.
     """
-    words = np.array([np.reshape(note, (-1, WORDS)).T for note in notes])
-    terms, sums = [note[k] for k in reversed(range(WORDS)) for note in words], []
+    words = np.array([np.reshape(payload, (-1, WORDS)).T for payload in payloads])
+    terms, sums = [payload[k] for k in reversed(range(WORDS)) for payload in words], []
     for _ in range(WORDS):
         total, errors = terms[0], []
         for term in terms[1:]:
@@ -80,12 +80,12 @@ def add(notes: list[Note]) -> Note:
     return np.column_stack(sums).ravel().tolist()
 
 
-def symmetric(note: Note, size: int) -> Steps[np.ndarray]:
-    """Return the matrix whose upper triangle is packed in the note, row after row."""
+def symmetric(payload: Payload, size: int) -> Steps[np.ndarray]:
+    """Return the matrix whose upper triangle is packed in the payload, row after row."""
     matrix, start = np.empty((size, size), dtype=object), 0
     for k in range(size):
         end = start + WORDS * (size - k)
-        matrix[k, k:] = matrix[k:, k] = unpack(note[start:end])
+        matrix[k, k:] = matrix[k:, k] = unpack(payload[start:end])
         yield CONVERSION * (end - start)
         start = end
     return matrix

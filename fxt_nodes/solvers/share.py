@@ -2,32 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.data import D
 from fxt_nodes.agent.law import Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
-from fxt_nodes.solvers.ledger import Ledger
 from fxt_nodes.solvers.link_flows import Holding, LineFlows, LinkFlows
+from fxt_nodes.solvers.plain_flows import PlainFlows
 
 
-class Bounded(Flow):
-    """A flow whose evidence bounds the error by the spread of some values and the sum of others."""
-
-    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
-        return self.config.tuning.error_bound(widths, sums)
-
-
-class OnLinks(Bounded):
+class OnLinks(Flow[D]):
     """A flow that moves a resource along the links. link_flows.py has its equation."""
 
-    def __init__(self, config: AgentConfig, holding: Holding, price: np.ndarray) -> None:
+    def __init__(self, config: AgentConfig[D], holding: Holding, price: np.ndarray) -> None:
         super().__init__(config)
         self.holding = holding
-        self.flows: LinkFlows = LineFlows(config, price) if config.sampling == "line" else Ledger(config, len(price))
+        self.flows: LinkFlows = (
+            LineFlows(config, price) if config.sampling == "line" else PlainFlows(config, len(price))
+        )
         self.shared_size, self.direct_size = self.flows.shared_size, self.flows.direct_size
 
     def link_changed(self, index: int, up: bool) -> None:
@@ -40,10 +34,10 @@ class OnLinks(Bounded):
         return self.flows.direct()
 
 
-class Share(OnLinks):
+class Share(OnLinks[D]):
     """The flows run on the shares. The plant follows its share, and meets the disturbance alone."""
 
-    def __init__(self, config: AgentConfig, holding: Holding, price: np.ndarray, target: np.ndarray) -> None:
+    def __init__(self, config: AgentConfig[D], holding: Holding, price: np.ndarray, target: np.ndarray) -> None:
         super().__init__(config, holding, price)
         self.target = target
 

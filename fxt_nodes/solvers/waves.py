@@ -12,18 +12,20 @@ Waves overshoot, so a target leaves the range of the earlier ones only as the an
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.agent.data import D
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Evidence, Law
 from fxt_nodes.agent.links import NeighborTable
+from fxt_nodes.agent.observer import within
 
 _ALONE = 1e-3  # of the impedance; how weakly an agent with no link holds on to its last level
+# These three were chosen by trial. The benchmark ``transients`` shows what a change lets through to the plant.
 DISTRUST = 40.0  # an answer may still move by this many times what it has lately moved in a hop
 MEMORY = 10.0  # hops after which a movement is forgotten; it is kept for at least half of them
 _LEEWAY = 0.1  # of the range of the answers that were trusted, by which a target may leave it
@@ -72,14 +74,14 @@ def uptake(relaxation: Any, roughness: np.ndarray, arrivals: np.ndarray, hops: A
     return (arrivals > 0) / (1 + smoothing)
 
 
-class Waves(Law):
+class Waves(Law[D]):
     """The iteration around one :class:`Subproblem`."""
 
     aims = True
     dual = False  # v is a price, which rises for ever at an agent that cannot serve itself
     part: Subproblem
 
-    def __init__(self, config: AgentConfig, level: np.ndarray) -> None:
+    def __init__(self, config: AgentConfig[D], level: np.ndarray) -> None:
         super().__init__(config)
         self.direct_size = len(level)
         self._impedance = config.tuning.impedance
@@ -104,7 +106,7 @@ class Waves(Law):
         self._roughness[index] = 0.0
 
     def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
-        hops = table.hops()
+        hops = table.hop_ticks()
         share = uptake(self.config.tuning.relaxation, self._roughness, table.arrivals, hops)
         self.gradient = (table.direct - self._incoming) * table.active[:, None]
         self._incoming += share[:, None] * self.gradient
@@ -133,15 +135,19 @@ class Waves(Law):
 
     def _trusted(self) -> np.ndarray:
         """Widen the range as far as the answer is sure to lie beyond it, and return the answer as far as it reaches."""
-        answer, doubt = self._answer, DISTRUST * self._unrest
+        answer, uncertainty = self._answer, DISTRUST * self._unrest
         if not ((answer < self._low) | (answer > self._high)).any():
             return answer
         lately = np.array([*self._lately, answer])
         rising = answer > lately.mean(axis=0)  # the tail of a surge is on its way back, and widens nothing
-        self._low = np.minimum(self._low, np.minimum(answer + doubt, np.where(rising, np.inf, lately.max(axis=0))))
-        self._high = np.maximum(self._high, np.maximum(answer - doubt, np.where(rising, lately.min(axis=0), -np.inf)))
+        self._low = np.minimum(
+            self._low, np.minimum(answer + uncertainty, np.where(rising, np.inf, lately.max(axis=0)))
+        )
+        self._high = np.maximum(
+            self._high, np.maximum(answer - uncertainty, np.where(rising, lately.min(axis=0), -np.inf))
+        )
         leeway = _LEEWAY * (self._high - self._low)
-        return np.minimum(np.maximum(self._answer, self._low - leeway), self._high + leeway)
+        return within(self._answer, self._low - leeway, self._high + leeway)
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
         """Each level is exact for its own gradient, so levels that agree, whose gradients cancel, are right."""
@@ -154,9 +160,6 @@ class Waves(Law):
 
     def _slope(self) -> np.ndarray:
         return self._pull - self._stiffness * self._level
-
-    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
-        return self.config.tuning.error_bound(widths, sums)
 
     def direct(self) -> list[list[float]]:
         return (2 * self._impedance * self._offered - self._incoming).tolist()

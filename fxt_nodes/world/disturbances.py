@@ -20,7 +20,7 @@ KEYS_USED = {
 
 
 @dataclass(frozen=True)
-class Disturbance:
+class DisturbanceModel:
     """A term added to the rate of every component of agent i's state."""
 
     kind: str = setting("none", "The form of the disturbance", choices=tuple(KEYS_USED))

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic
 
 import numpy as np
 
 from fxt_nodes.agent.config import PlantTraits
-from fxt_nodes.agent.data import Data
+from fxt_nodes.agent.data import D
 from fxt_nodes.agent.observer import DelayLine
 from fxt_nodes.settings import LARGEST, group, setting
-from fxt_nodes.world.disturbances import Disturbance
+from fxt_nodes.world.disturbances import DisturbanceModel
 from fxt_nodes.world.network import Network
 
 
@@ -22,19 +22,19 @@ class Injection:
 
     seed: int = setting(0, "Seed of the injected noise and faults", low=0, high=2**53)
     index: int = setting(0, "The agent's place in the scenario, from 0", low=0)
-    disturbance: Disturbance = group(Disturbance)
+    disturbance: DisturbanceModel = group(DisturbanceModel)
     network: Network = group(Network)
 
 
-class Integrator:
+class Integrator(Generic[D]):
     """ẋ = u + d, with u behind a dead time and a first-order lag."""
 
-    model = "integrator"  # says which topics it has
+    waits_for_a_command = False  # in the plant node, nothing moves it before the team's first command
 
-    def __init__(self, data: Data, traits: PlantTraits, injection: Injection) -> None:
+    def __init__(self, data: D, traits: PlantTraits, injection: Injection) -> None:
         self.state = data.start()
         self.time = 0.0
-        self.data: Any = data
+        self.data = data
         self.traits = traits
         self._injection = injection
         self._rng = np.random.default_rng([injection.seed, injection.index])
@@ -49,6 +49,10 @@ class Integrator:
     def measure(self) -> np.ndarray:
         noise = self.traits.noise
         return self.state + noise * self._rng.standard_normal(len(self.state)) if noise else self.state
+
+    def report(self) -> list[float]:
+        """Return a measurement as its driver would publish it."""
+        return self.measure().tolist()
 
     @property
     def output(self) -> np.ndarray:

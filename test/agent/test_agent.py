@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.scenarios import consensus, plan_of
+from support.scenarios import consensus, design_of
 
 from fxt_nodes.agent import wire
 from fxt_nodes.agent.agent import Phase
@@ -18,7 +18,7 @@ ZERO, ONE = np.zeros(1), np.ones(1)
 
 
 def make(index, incarnation, **keys):
-    agent = make_agent(plan_of(consensus([0, 1], **keys)).config(index), incarnation)
+    agent = make_agent(design_of(consensus([0, 1], **keys)).config(index), incarnation)
     agent.step(0.01, index * ONE)
     return agent
 

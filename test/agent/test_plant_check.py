@@ -171,9 +171,9 @@ def test_a_tripped_unit_is_named_made_up_for_and_taken_back(lag, most):
 
 
 def test_a_live_max_rate_reaches_the_built_in_plant():
-    plan = team.scenario(pair(max_rate=1))._plan
-    config = replace(plan.config(0), neighbors=(), weights=())
-    rig = Rig(config, plan.injection(0), 1, built_in=True)
+    design = team.scenario(pair(max_rate=1))._design
+    config = replace(design.config(0), neighbors=(), weights=())
+    rig = Rig(config, design.injection(0), 1, built_in=True)
     rig.retune(replace(config, plant=replace(config.plant, max_rate=20)))
     rig.plant.advance(0.1, rig.agent.drive.follow(0.1, rig.measurement, np.zeros(1)))
     assert rig.plant.output == pytest.approx(-8)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import yaml
 from support.commands import ROOT, fxt, save
-from support.scenarios import plan_of, scattered, shipped, simulate
+from support.scenarios import design_of, scattered, shipped, simulate
 
 from fxt_nodes import settings
 from fxt_nodes.cli.main import main
@@ -113,11 +113,11 @@ def test_sim_imports_no_ros_and_an_agent_imports_no_scipy():
 @pytest.mark.parametrize("name", ["consensus", "case3", "case3_columns", "case4", "hexagon"])
 def test_split_files_hold_each_agents_settings_and_no_other_agents_data(tmp_path, name):
     assert main(["split", name, str(tmp_path / "out")]) == 0
-    plan = plan_of(shipped(name))
-    for i, agent in enumerate(plan.scenario.names):
+    design = design_of(shipped(name))
+    for i, agent in enumerate(design.scenario.names):
         path = tmp_path / "out" / f"{agent}.yaml"
-        assert NodeSettings.from_parameters(parameter_file.read(path)).agent == plan.config(i)
-        assert own_keys(plan.config(i).data) == own_keys(plan.scenario.data[i])
+        assert NodeSettings.from_parameters(parameter_file.read(path)).agent == design.config(i)
+        assert own_keys(design.config(i).data) == own_keys(design.scenario.data[i])
         for value in yaml.safe_load(path.read_text())["/**"]["ros__parameters"].values():
             if isinstance(value, list):  # ROS takes flat lists of one type only
                 assert {type(item) for item in value} in ({float}, {str})

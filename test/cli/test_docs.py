@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from fxt_nodes.ros.launch.design import RunOptions
 from support.commands import ROOT
 
 from fxt_nodes import settings
@@ -12,10 +13,9 @@ from fxt_nodes.cli.main import main
 from fxt_nodes.design.parameter_file import NodeOptions
 from fxt_nodes.graphs.topologies import Topology
 from fxt_nodes.problems.formation.robot import Robot
-from fxt_nodes.ros.launch.plan import RunOptions
 from fxt_nodes.scenario.examples import Recipe
 from fxt_nodes.world.conditions import Clocks, Options
-from fxt_nodes.world.disturbances import Disturbance
+from fxt_nodes.world.disturbances import DisturbanceModel
 from fxt_nodes.world.network import Network
 
 
@@ -29,7 +29,7 @@ def test_the_example_scenario_converges(page, tmp_path):
 @pytest.mark.parametrize(
     ("page", "classes"),
     [
-        ("scenarios", [Options, Topology, Gains, Disturbance, Network, Clocks, PlantTraits]),
+        ("scenarios", [Options, Topology, Gains, DisturbanceModel, Network, Clocks, PlantTraits]),
         ("robots", [Robot]),
         ("commands", [RunOptions, Recipe]),
         ("nodes", [NodeOptions, AgentConfig]),

@@ -11,7 +11,7 @@ from fxt_nodes import team
 from fxt_nodes.agent import wire
 from fxt_nodes.cli.main import main
 from fxt_nodes.design import parameter_file
-from fxt_nodes.design.design import design
+from fxt_nodes.design.design import make_design
 from fxt_nodes.design.parameter_file import NodeSettings
 from fxt_nodes.ros.nodes import batches
 from fxt_nodes.scenario import reader
@@ -105,9 +105,9 @@ def test_the_root_solves_from_an_old_neighbours_summary(folder):
 
 @for_teams(teams(*RELEASES))
 def test_a_monitor_knows_the_old_fleet(folder):
-    stored, plan = read(folder / "facts.json"), design(reader.load(folder / "scenario.yaml"))
-    plan = design(plan.scenario, plan.rivals()[stored["team"]])
-    assert (plan.team, plan.method) == (stored["team"], folder.name)
+    stored, design = read(folder / "facts.json"), make_design(reader.load(folder / "scenario.yaml"))
+    design = make_design(design.scenario, design.rivals()[stored["team"]])
+    assert (design.team, design.method) == (stored["team"], folder.name)
 
 
 @for_teams(teams(FIRST))

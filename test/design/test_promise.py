@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import linalg
 from support.random_scenarios import random_scenario, restarted_columns
-from support.scenarios import LOSSY, SINE, consensus, plan_of, scattered, shipped, simulate
+from support.scenarios import LOSSY, SINE, consensus, design_of, scattered, shipped, simulate
 
 from fxt_nodes.agent.follower import Follower
 from fxt_nodes.check.verdict import verdict
@@ -15,7 +15,7 @@ from fxt_nodes.design.crossings import passage
 from fxt_nodes.design.forecast import Channel, iterate
 from fxt_nodes.graphs import spectra
 from fxt_nodes.graphs.topologies import Topology
-from fxt_nodes.problems.interfaces import Team
+from fxt_nodes.problems.model import Team
 from fxt_nodes.solvers import waves
 from fxt_nodes.world.network import FaultyLink, Network
 from fxt_nodes.world.plants import Injection, Integrator
@@ -25,7 +25,7 @@ ROWS = shipped("case3", "protocol", "disturbance", "tolerance", "duration", dead
 
 
 def check(content):
-    return verdict(plan_of(content))
+    return verdict(design_of(content))
 
 
 @pytest.mark.slow
@@ -152,13 +152,13 @@ def test_the_promise_covers_every_corner_of_the_range_of_starts(solver, slack):
 def test_the_forecast_follows_the_agents_tick_for_tick(content, monkeypatch):
     monkeypatch.setattr(waves, "DISTRUST", 0.0)  # so that the states show the iteration's own answer
     outcome = simulate({**content, "deadline": 1e-5, "duration": 0.2, "start_range": 100, "solver": "waves"})
-    plan, scenario = outcome.plan, outcome.plan.scenario
+    design, scenario = outcome.design, outcome.design.scenario
     team = Team(scenario.data, scenario.graph)
     starts = np.zeros((*scenario.forecaster.start_shape(team), 1))
     for row, data in zip(starts, scenario.data, strict=True):
         values = data.start()
         row[: len(values), 0] = values
-    tuning = np.array(plan.tuning.impedance), np.array(plan.tuning.relaxation)
+    tuning = np.array(design.tuning.impedance), np.array(design.tuning.relaxation)
     errors = iterate(scenario.forecaster.ensemble(team, starts, np.ones(1)), scenario.graph, *tuning, Channel())
     assert [np.abs(next(errors)).max() for _ in range(20)] == pytest.approx(outcome.errors[1:], rel=1e-5)
 
@@ -257,7 +257,7 @@ def test_the_column_form_keeps_its_promise_through_a_restart_under_delay(seed, s
 
 @pytest.mark.parametrize(("declared", "true", "late"), [(0.1, 0.05, 2), (0.1, 0.2, 2), (0, 0.02, 1), (0.3, 0.3, 3)])
 def test_an_outside_plant_whose_lag_is_not_as_declared_still_arrives(declared, true, late):
-    config = plan_of(consensus([0], deadline=5, plant={"lag": declared})).config(0, external=True)
+    config = design_of(consensus([0], deadline=5, plant={"lag": declared})).config(0, external=True)
     drive, plant = Follower(config, 1), Integrator(config.data, replace(config.plant, lag=true), Injection())
     seen = [plant.measure()] * (late + 1)
     for _ in range(1000):
@@ -270,5 +270,5 @@ def test_an_outside_plant_whose_lag_is_not_as_declared_still_arrives(declared, t
 @pytest.mark.slow
 def test_the_promise_counts_the_new_ramp_plans_that_drifting_clocks_call_for():
     content = random_scenario(90959, True, real=True)
-    shortest = verdict(plan_of({**content, "deadline": 100}))["shortest_deadline"]
+    shortest = verdict(design_of({**content, "deadline": 100}))["shortest_deadline"]
     assert simulate({**content, "deadline": shortest, "duration": 1.1 * shortest}).report["deadline_met"]

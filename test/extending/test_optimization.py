@@ -43,7 +43,7 @@ def test_the_judges_minimiser_is_that_of_coordinate_descent(seed):
         agents[0]["min"], agents[1]["max"] = rng.uniform(-1, 0.2, 6), rng.uniform(0.2, 1, 6)
     solution = whole(posed(agents)._model.data).solution
     assert solution.x == pytest.approx(fits.minimiser(agents), abs=1e-10)
-    assert solution.doubt < 1e-10
+    assert solution.uncertainty < 1e-10
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_a_bare_gradient_converges_from_afar_with_bounded_work():
         return {"cost": gradient, "initial": np.random.default_rng(i).uniform(-100, 100, 5)}
 
     made = posed([counted(i) for i in range(3)], deadline=1)
-    simulator, most = Simulator(made._plan), []
+    simulator, most = Simulator(made._design), []
     calls.fill(0)
     simulator.run(lambda now: most.append(calls.max()) or calls.fill(0) or True)
     assert np.abs(np.array(list(simulator.states().values())) - fits.minimiser(agents)).max() < 1e-6
@@ -99,7 +99,7 @@ def test_the_units_of_the_features_do_not_matter():
 def test_settled_is_true_only_within_the_tolerance_and_nobody_leaves_its_box(seed):
     agents = fits.lasso(seed, agents=4, size=4)
     agents[0]["max"], agents[2]["min"] = 0.1, -0.2
-    simulator = Simulator(posed(agents, tolerance=1e-3, network={"loss": 0.2}, seed=seed, duration=1.5)._plan)
+    simulator = Simulator(posed(agents, tolerance=1e-3, network={"loss": 0.2}, seed=seed, duration=1.5)._design)
     answer, claims = fits.minimiser(agents), []
 
     def look(now):

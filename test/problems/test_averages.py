@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from support.scenarios import consensus, plan_of, shipped, simulate, states
+from support.scenarios import consensus, design_of, shipped, simulate, states
 
 from fxt_nodes import team
 from fxt_nodes.errors import InputError
@@ -196,4 +196,4 @@ def test_doubtful_angles_get_a_note(starts, words):
 )
 def test_weights_and_angles_that_make_no_sense_are_refused(weights, keys, words):
     with pytest.raises(InputError, match=words):
-        plan_of(scenario([1, 2], "flow", weights, **keys))
+        design_of(scenario([1, 2], "flow", weights, **keys))

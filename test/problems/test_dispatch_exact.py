@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.grids import case_path, imported, least_cost, overrun, random_grid, true_cost
-from support.scenarios import CASE4, plan_of, shipped, simulate, states
+from support.scenarios import CASE4, design_of, shipped, simulate, states
 
-from fxt_nodes.design.design import design, outside
+from fxt_nodes.design.design import make_design, outside
 from fxt_nodes.design.promise import promise
 from fxt_nodes.errors import InputError
 from fxt_nodes.problems import make_agent
@@ -41,7 +41,7 @@ def dispatched(sites, demand):
 @pytest.mark.parametrize("seed", range(12))
 def test_merged_curves_and_the_judge_both_find_the_dual_optimum_of_any_demand(seed):
     content = random_grid(seed)
-    team = plan_of(content).scenario.team
+    team = design_of(content).scenario.team
     low, high = (sum(getattr(data, key) for data in team.data) for key in ("min", "max"))
     for demand in (low, high, *np.random.default_rng(seed).uniform(low, high, 2).tolist()):
         outputs, shortfall = dispatched(team.data, demand)
@@ -60,7 +60,7 @@ def test_limits_that_are_far_away_cost_no_precision(limit, demand):
 
 def test_the_judge_lets_tied_units_share_freely_but_not_miss_their_sum():
     agents = {"a": {"cost": STEPPED, "demand": 130}, "b": {"cost": {"b": 30}, "max": 100}}
-    scenario = plan_of(grid(agents)).scenario
+    scenario = design_of(grid(agents)).scenario
     outputs = np.array([[60, 70], [100, 30], [59, 70], [80, 54]], dtype=float)
     assert scenario.judge.error(scenario.team, list(outputs.T[:, :, None])) == pytest.approx([0, 0, 1, 2])
 
@@ -73,7 +73,7 @@ def test_units_reach_the_optimum_in_one_balanced_step_and_know_it(seed):
     assert (report["method"], report["converged"]) == ("exact_dispatch", True)
     assert report["cost"] == pytest.approx(least_cost(content), rel=1e-10)
     assert report["peak_imbalance"] < 1e-9
-    assert report["settling_time"] <= promise(outcome.plan).shortest
+    assert report["settling_time"] <= promise(outcome.design).shortest
     assert overrun(content, outcome) == 0
 
 
@@ -125,7 +125,7 @@ def test_the_papers_flow_works_out_that_it_has_settled():
 
 def test_the_promise_holds_for_a_demand_just_past_a_linear_units_limit():
     agents = {"g1": {"cost": {"b": 10}, "max": 100}, "g2": {"cost": {"b": 30}, "max": 100}, "town": {"demand": 150}}
-    made = promise(plan_of(grid(agents, deadline=0.805, tolerance=1e-3)))
+    made = promise(design_of(grid(agents, deadline=0.805, tolerance=1e-3)))
     assert "for any demand" in made.claims[0]
     for demand in (0, 100.1, 100.000001, 200):
         agents["town"]["demand"] = demand
@@ -135,14 +135,14 @@ def test_the_promise_holds_for_a_demand_just_past_a_linear_units_limit():
 @pytest.mark.parametrize("plant", [{"lag": 0.05}, {"lag": 0.05, "noise": 1e-4}, {"noise": 1e-4}])
 def test_lagging_disturbed_units_keep_the_promise_and_are_not_over_driven(plant):
     content = shipped("case4", "duration", plant=plant, disturbance={"kind": "constant", "amplitude": 2})
-    outcome = simulate({**content, "deadline": promise(plan_of(content)).shortest})
+    outcome = simulate({**content, "deadline": promise(design_of(content)).shortest})
     assert outcome.report["deadline_met"]
     assert outcome.report["peak_command"] < max(CASE4) + 1e-3
 
 
 def test_a_unit_that_does_not_follow_is_not_reported_settled():
-    plan = plan_of(shipped("case4", plant={"noise": 1e-5}))
-    follower = plan.scenario.problem.follower(plan.config(0), 1)
+    design = design_of(shipped("case4", plant={"noise": 1e-5}))
+    follower = design.scenario.problem.follower(design.config(0), 1)
     for _ in range(500):
         setpoint = follower.follow(0.01, follower.observe(0.01, np.array([60.0])), np.array([40.0]))
     assert follower.state(np.array([60.0])) == pytest.approx(60, abs=1e-3)
@@ -153,21 +153,21 @@ def test_a_unit_that_does_not_follow_is_not_reported_settled():
 def test_coefficients_in_the_other_textbook_order_are_warned_of():
     def warnings(*costs):
         agents = {f"g{i}": {"cost": dict(zip("abc", cost, strict=True)), "demand": 9} for i, cost in enumerate(costs)}
-        return " ".join(plan_of(grid(agents)).warnings)
+        return " ".join(design_of(grid(agents)).warnings)
 
     assert "g0, g2 look swapped" in warnings((500, 5.3, 0.004), (0.006, 5.5, 400), (200, 5.8, 0))
     assert not warnings((1, 0, 0), (2, 1, 0), (3, 2, 0.5), (1100, 500, 150), (200, 2000, 0))
 
 
 def test_outside_generators_without_hold_are_warned_of():
-    plans = [plan_of(shipped("case4", on_silence=choice)) for choice in ("island", "hold")]
-    island, hold = (design(outside(plan.scenario)).warnings for plan in plans)
+    plans = [design_of(shipped("case4", on_silence=choice)) for choice in ("island", "hold")]
+    island, hold = (make_design(outside(design.scenario)).warnings for design in plans)
     assert "on_silence: hold" in island[0]
     assert hold == plans[0].warnings == []
 
 
 def test_a_load_needs_no_plant():
-    data = plan_of(grid({"unit": {"cost": STEPPED}, "town": {"demand": 50}})).data
+    data = design_of(grid({"unit": {"cost": STEPPED}, "town": {"demand": 50}})).data
     assert [own.needs_plant for own in data] == [True, False]
 
 
@@ -191,25 +191,25 @@ def test_a_load_needs_no_plant():
 )
 def test_a_bad_unit_is_refused_with_the_cause(unit, keys, cause):
     with pytest.raises(InputError, match=cause):
-        plan_of(grid({"unit": unit}, deadline=1, **keys))
+        design_of(grid({"unit": unit}, deadline=1, **keys))
 
 
 def test_beyond_the_limit_on_a_message_the_waves_take_over_if_they_can(monkeypatch):
-    monkeypatch.setattr(dispatch_design, "MAX_NOTE", 136)
+    monkeypatch.setattr(dispatch_design, "MAX_PAYLOAD", 136)
     content = shipped("case4")
-    plan = plan_of(content)
-    assert plan.solver == "waves"
-    assert "4 corners" in plan.scenario.designer.notes(plan.scenario)[0]
+    design = design_of(content)
+    assert design.solver == "waves"
+    assert "4 corners" in design.scenario.designer.notes(design.scenario)[0]
     for keys in ({"solver": "exact"}, {"on_silence": "hold"}):
         with pytest.raises(InputError, match="a message holds 2"):
-            plan_of({**content, **keys})
+            design_of({**content, **keys})
 
 
 def test_the_least_tolerance_covers_a_unit_that_is_pushed_off_its_limit():
     agents = {"full": {"cost": {"b": 10}, "max": 100}, "rest": {"cost": {"b": 30}, "max": 100, "demand": 150}}
     push = {"kind": "constant", "amplitude": -0.5, "phase_step": 0}
     content = grid(agents, deadline=1, plant={"lag": 0.01}, disturbance=push)
-    refusal = promise(plan_of(content))
+    refusal = promise(design_of(content))
     least = refusal.least_tolerance
     assert "disturbance" in refusal.reasons[0]
     report = simulate({**content, "tolerance": least}).report
@@ -219,6 +219,6 @@ def test_the_least_tolerance_covers_a_unit_that_is_pushed_off_its_limit():
 @pytest.mark.parametrize("method", ["dispatch", "wave_dispatch"])
 @pytest.mark.parametrize("change", [{"ramp": 1.0}, {"on_silence": "hold"}])
 def test_a_parameter_file_cannot_ask_another_method_for_ramps_or_hold(method, change):
-    config = plan_of(shipped("case4")).config(0)
+    config = design_of(shipped("case4")).config(0)
     with pytest.raises(InputError, match="needs the method exact_dispatch"):
         make_agent(replace(config, method=method, data=replace(config.data, **change)), 1)

@@ -1,7 +1,7 @@
 """Dispatch's keys are taken as meant, or refused with the cause."""
 
 import pytest
-from support.scenarios import plan_of, simulate, states
+from support.scenarios import design_of, simulate, states
 
 from fxt_nodes.errors import InputError
 
@@ -23,14 +23,14 @@ def test_a_unit_out_of_service_makes_and_costs_nothing_but_its_demand_counts():
 
 def test_the_teams_demand_is_shared_by_those_that_are_not_optional():
     assert states(simulate(grid({"coal": COAL, "gas": GAS}, demand=300)).report)[:, 0] == pytest.approx([200, 100])
-    data = plan_of(grid({"coal": COAL, "gas": GAS, "spare": {**GAS, "optional": True}}, demand=300)).data
+    data = design_of(grid({"coal": COAL, "gas": GAS, "spare": {**GAS, "optional": True}}, demand=300)).data
     assert [own.demand for own in data] == [150, 150, 0]
 
 
 def test_only_a_team_with_no_demand_at_all_is_warned_of():
     later = [{"at": 1, "agent": "coal", "set": {"demand": 5}}]
-    plans = [plan_of(grid({"coal": COAL, "gas": GAS}, **keys)) for keys in ({}, {"demand": 1}, {"events": later})]
-    assert ["no demand" in " ".join(plan.warnings) for plan in plans] == [True, False, False]
+    plans = [design_of(grid({"coal": COAL, "gas": GAS}, **keys)) for keys in ({}, {"demand": 1}, {"events": later})]
+    assert ["no demand" in " ".join(design.warnings) for design in plans] == [True, False, False]
 
 
 @pytest.mark.parametrize(
@@ -50,4 +50,4 @@ def test_only_a_team_with_no_demand_at_all_is_warned_of():
 )
 def test_what_cannot_be_done_is_refused_with_the_cause(unit, keys, cause):
     with pytest.raises(InputError, match=cause):
-        plan_of(grid({"a": unit, "b": {"cost": COAL["cost"]}}, **keys))
+        design_of(grid({"a": unit, "b": {"cost": COAL["cost"]}}, **keys))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.grids import overrun, random_grid
 from support.power_grid import PowerGrid, trip_and_return, unreported_imbalance
-from support.scenarios import plan_of, simulate, states
+from support.scenarios import design_of, simulate, states
 
 from fxt_nodes import team
 from fxt_nodes.design.promise import promise
@@ -73,7 +73,7 @@ def test_limits_that_cross_keep_to_the_max_and_are_named():
 
 def test_a_load_and_the_papers_flow_refuse_a_live_limit():
     with pytest.raises(InputError, match="max: cannot change at a load"):
-        plan_of(grid(WINDY, change(1, "town", max=5)))
+        design_of(grid(WINDY, change(1, "town", max=5)))
     unlimited = {"cost": UNIT["cost"], "demand": 1}
     agent = team.Agent(grid({"a": unlimited, "b": unlimited}, solver="flow"), "a")
     agent.step(0.02, [1.0])
@@ -89,20 +89,20 @@ def test_a_limit_below_the_set_point_is_reached_at_full_ramp_and_everybody_helps
     assert outcome.record.states[0][[50, 77], 0] == pytest.approx([75, 50], abs=1.5)
     assert np.abs(imbalance[outcome.times > 1.9]).max() < 1e-9
     assert outputs(outcome) == pytest.approx([50, 125, 125])
-    assert outcome.report["settling_time"] <= promise(outcome.plan).shortest
+    assert outcome.report["settling_time"] <= promise(outcome.design).shortest
     assert overrun(content, outcome) < 1e-9
 
 
 @pytest.mark.parametrize(("ramp", "seconds"), [({"up": 100, "down": 400}, 2), ({"up": 400, "down": 200}, 1)])
 def test_each_way_has_its_own_ramp(ramp, seconds):
     outcome = simulate(crossing(ramp, duration=2.5))
-    assert seconds < outcome.report["settling_time"] <= promise(outcome.plan).shortest < seconds + 0.5
+    assert seconds < outcome.report["settling_time"] <= promise(outcome.design).shortest < seconds + 0.5
     assert outcome.report["peak_imbalance"] < 1e-9
 
 
 @pytest.mark.parametrize("when", [0, 0.5])
 def test_a_live_max_rate_reaches_the_ramp_plan(when):
-    simulator = Simulator(plan_of(crossing(400, plant={"max_rate": 200}, duration=3)))
+    simulator = Simulator(design_of(crossing(400, plant={"max_rate": 200}, duration=3)))
     agent = simulator.rigs[0].agent
 
     def retune(now):
@@ -111,7 +111,7 @@ def test_a_live_max_rate_reaches_the_ramp_plan(when):
         return True
 
     retune(0)
-    report = judge(simulator.plan, simulator.run(retune)).report
+    report = judge(simulator.design, simulator.run(retune)).report
     assert report["settling_time"] == pytest.approx(2.1 - when, abs=0.25)
     assert report["peak_imbalance"] < (12 if when else 1e-9)
 
@@ -232,11 +232,11 @@ def test_hold_leaves_no_imbalance_that_it_does_not_show(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_split_file_of_the_last_release_ramps_and_holds_as_it_did(seed):
-    plan = plan_of(random_grid(seed, ramped=True, most=4, on_silence="hold", rate=50, duration=3.5, tolerance=1e-3))
-    data = tuple(replace(own, teamwork=replace(own.teamwork, slip=0.0, shares_exports=False)) for own in plan.data)
-    events = plan_of(random_grid(seed, most=4, events=[{"at": 2.6, "kill": "town"}])).scenario.events
-    plan = replace(plan, data=data, scenario=replace(plan.scenario, events=events))
-    report = judge(plan, Simulator(plan).run()).report
+    design = design_of(random_grid(seed, ramped=True, most=4, on_silence="hold", rate=50, duration=3.5, tolerance=1e-3))
+    data = tuple(replace(own, teamwork=replace(own.teamwork, slip=0.0, shares_exports=False)) for own in design.data)
+    events = design_of(random_grid(seed, most=4, events=[{"at": 2.6, "kill": "town"}])).scenario.events
+    design = replace(design, data=data, scenario=replace(design.scenario, events=events))
+    report = judge(design, Simulator(design).run()).report
     assert report["converged"]
     assert report["peak_imbalance"] < 1e-6
 

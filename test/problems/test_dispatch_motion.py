@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support.grids import case_path, imported, largest_move, load_of, overrun, random_grid, slowest_unit
-from support.scenarios import CASE4, LOSSY, plan_of, shipped, simulate, states
+from support.scenarios import CASE4, LOSSY, design_of, shipped, simulate, states
 
 from fxt_nodes.design.promise import promise
 from fxt_nodes.report.outcome import judge
@@ -42,7 +42,7 @@ def test_a_real_case_ramps_in_balance_as_fast_as_its_slowest_unit(network):
 def test_ramped_units_keep_the_promise_and_the_balance(seed):
     content = random_grid(seed, ramped=True, most=5, plant={"lag": 0.03 * (seed % 2)})
     content["agents"]["g1"].pop("ramp" if seed == 2 else "", None)
-    shortest = promise(plan_of(content)).shortest
+    shortest = promise(design_of(content)).shortest
     outcome = simulate({**content, "deadline": shortest, "duration": 1.1 * shortest})
     assert shortest / 1.5 < outcome.report["settling_time"] <= shortest
     assert outcome.report["peak_imbalance"] < 1e-6
@@ -82,7 +82,7 @@ def test_an_island_ramps_to_its_own_demand_and_a_dead_unit_is_found_where_it_was
     outcome = simulate(content)
     assert sum(outcome.record.states[i][240, 0] for i in range(3)) == pytest.approx(150)
     assert outcome.record.states[3][250, 0] == pytest.approx(CASE4[3])
-    assert outcome.report["settling_time"] <= promise(outcome.plan).shortest
+    assert outcome.report["settling_time"] <= promise(outcome.design).shortest
     assert overrun(content, outcome) < 1e-9
 
 
@@ -122,19 +122,19 @@ def test_an_imbalance_among_the_silent_fails_the_run_and_gets_no_promise():
     outcome = simulate(case4(on_silence="hold", events=[KILL, demand(2, "gen4", 90)]))
     assert (outcome.report["converged"], outcome.report["imbalance"]) == (False, pytest.approx(-10))
     assert any("left 10 MW short" in note for note in outcome.report["notes"])
-    assert "holds" in promise(outcome.plan).reasons[0]
+    assert "holds" in promise(outcome.design).reasons[0]
 
 
 @pytest.mark.parametrize("keys", [{}, {"on_silence": "hold", "plant": {"max_rate": 100, "lag": 0.05}}])
 def test_the_release_of_a_long_emergency_stop_moves_no_set_point(keys):
-    simulator = Simulator(plan_of(case4(**keys)))
+    simulator = Simulator(design_of(case4(**keys)))
 
     def press(now):
         for rig in simulator.rigs.values():
             rig.agent.emergency_stop = 1 < now < 2
         return True
 
-    outcome = judge(simulator.plan, simulator.run(press))
+    outcome = judge(simulator.design, simulator.run(press))
     assert largest_move(outcome, 0.9) < 1e-9
     assert outcome.report["agents"]["gen1"]["settled"]
 
@@ -142,10 +142,10 @@ def test_the_release_of_a_long_emergency_stop_moves_no_set_point(keys):
 def test_a_late_tick_does_not_let_the_disturbance_through():
     agents = {"gen": {"cost": {"a": 0.01, "b": 8}, "demand": 50}}
     disturbance = {"kind": "constant", "amplitude": 0.5}
-    plan = plan_of(
+    design = design_of(
         {"problem": "dispatch", "graph": "path", "agents": agents, "deadline": 3, "disturbance": disturbance}
     )
-    rig, outputs = Rig(plan.config(0), plan.injection(0), 1, built_in=True), []
+    rig, outputs = Rig(design.config(0), design.injection(0), 1, built_in=True), []
     for dt in [0.01] * 10 + [0.025, 0.002, 0.01]:
         rig.tick(dt)
         outputs.append(rig.plant.output[0])

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from support.linear_systems import FAMILIES, Truth, scaled_system, shared_out, verdict
-from support.scenarios import plan_of, simulate
+from support.scenarios import design_of, simulate
 
 from fxt_nodes.design.promise import promise
 
@@ -31,7 +31,7 @@ def test_the_error_of_states_near_the_tolerance_is_the_rational_one(family):
     rng = np.random.default_rng(0)
     for seed in range(30, 38):
         trial = scaled_system(seed, family)
-        scenario, truth = plan_of(trial.content).scenario, Truth(trial)
+        scenario, truth = design_of(trial.content).scenario, Truth(trial)
         starts = [data.start() for data in scenario.data]
         x = truth.nearest(starts)[0].astype(float)
         ends = np.cumsum([len(start) for start in starts])[:-1]
@@ -58,7 +58,7 @@ def test_fractional_unix_times_are_undetermined_and_the_advised_tolerance_works(
     content = shared_out([[1, 1700000000.1], [1, 1700000060.2]], [20, 23], **QUICK)
     outcome = simulate(content)
     assert outcome.report["status"] == "undetermined"
-    assert "uncertain" in promise(outcome.plan).reasons[0]
+    assert "uncertain" in promise(outcome.design).reasons[0]
     advised = float(re.search(r"tolerance of (\S+)", outcome.report["notes"][0])[1])
     report = simulate({**content, "tolerance": advised}).report
     assert report["converged"]
@@ -92,9 +92,9 @@ def test_a_system_too_large_for_decimals_is_judged_in_doubles(rank, miss, status
         rng.standard_normal((130, rank)) @ rng.standard_normal((rank, 110)) * rows * columns,
         rng.standard_normal(110),
     )
-    scenario = plan_of(shared_out(a, a @ x * (1 + miss * rng.standard_normal(130)))).scenario
+    scenario = design_of(shared_out(a, a @ x * (1 + miss * rng.standard_normal(130)))).scenario
     judge, team = scenario.judge, scenario.team
-    assert (judge.obstacle(team) or [None])[0] == status
+    assert (judge.infeasibility(team) or [None])[0] == status
     assert f"of rank {rank}." in scenario.designer.notes(scenario)[0]
     if not miss:
         step = 1e-4 * a[0] / np.abs(a[0]).max()

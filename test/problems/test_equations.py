@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from support.linear_systems import shared_out
-from support.scenarios import CASE3, LOSSY, case3, plan_of, shipped, simulate
+from support.scenarios import CASE3, LOSSY, case3, design_of, shipped, simulate
 
-from fxt_nodes.agent.board import MAX_NOTE
+from fxt_nodes.agent.store import MAX_PAYLOAD
 from fxt_nodes.design.promise import promise
 from fxt_nodes.errors import InputError
 from fxt_nodes.problems import make_agent
@@ -55,7 +55,7 @@ def test_wide_sums_keep_sixty_digits():
 def test_an_awkward_system_is_solved_as_promised(name, partition):
     a, b, x = AWKWARD[name]
     outcome = simulate(shared_out(a, b, partition, tolerance=max(1e-6, 1e-13 * max(map(abs, x))), **QUICK))
-    assert promise(outcome.plan).shortest <= 0.2
+    assert promise(outcome.design).shortest <= 0.2
     assert outcome.report["deadline_met"]
     assert answer(outcome.report, partition) == pytest.approx(x, rel=1e-11)
     assert all(settled(outcome.report))
@@ -176,13 +176,13 @@ def test_a_rank_that_the_solver_misses_is_neither_promised_nor_called_settled():
     a = np.array([[1, 1, 0], [0.1, 0.1 + 1e-7, 1e12], [0, 0, 1]])
     outcome = simulate(shared_out(a, a @ [5, -3, 0], **QUICK))
     assert (outcome.report["status"], any(settled(outcome.report))) == ("not_converged", False)
-    assert "lower rank" in promise(outcome.plan).reasons[0]
+    assert "lower rank" in promise(outcome.design).reasons[0]
 
 
 def test_a_restart_under_delay_sends_no_wild_command_and_keeps_the_promise():
     keys = {"network": {"delay": 0.1}, "events": [{"at": 0.2, "restart": "a0"}], "tolerance": 1e-3}
     content = shared_out([[1, 1, 1], [0, 0.5, 0.25]], [3, 3], "columns", deadline=15, duration=4, **keys)
-    outcome = simulate({**content, "deadline": promise(plan_of(content)).shortest})
+    outcome = simulate({**content, "deadline": promise(design_of(content)).shortest})
     assert outcome.report["deadline_met"]
     assert max(np.abs(states).max() for states in outcome.record.states.values()) < 7
 
@@ -193,7 +193,7 @@ def test_case_3_is_promised_in_a_fifth_of_a_second_from_any_start(spread):
     for agent in content["agents"].values():
         agent["initial"] = [x * spread / 5 for x in agent["initial"]]
     outcome = simulate(content)
-    assert promise(outcome.plan).shortest <= 0.2
+    assert promise(outcome.design).shortest <= 0.2
     assert outcome.report["deadline_met"]
     assert answer(outcome.report) == pytest.approx(CASE3, abs=1e-4)
 
@@ -207,15 +207,15 @@ def test_agents_say_settled_only_within_the_tolerance(partition, solver, rank):
     a = (np.eye(4, 3) + 0.3 * rng.standard_normal((4, 3)))[:, :rank] @ np.eye(rank, 3, dtype=float)
     a = a @ np.linalg.qr(rng.standard_normal((3, 3)))[0]
     keys = {**SOLVERS[solver], "duration": 30, "tolerance": 1e-3, "network": LOSSY}
-    plan = plan_of(shared_out(a, a @ [3, -2, 1], partition, **keys))
-    simulator, said = Simulator(plan), []
+    design = design_of(shared_out(a, a @ [3, -2, 1], partition, **keys))
+    simulator, said = Simulator(design), []
 
     def watch(now):
         if any(rig.agent.settled for rig in simulator.rigs.values()):
             said.append(now)
         return len(said) < 30
 
-    outcome = judge(plan, simulator.run(watch))
+    outcome = judge(design, simulator.run(watch))
     assert len(said) == 30
     assert outcome.errors[outcome.times >= said[0]].max() <= 1e-3
 
@@ -230,19 +230,19 @@ def _random(size, partition, **keys):
     ("partition", "fit", "most"), [("rows", False, 60), ("rows", True, 43), ("columns", False, 43)]
 )
 def test_the_largest_summary_fits_a_message_and_a_larger_goes_by_the_waves(partition, fit, most):
-    plan = plan_of(_random(most, partition, least_squares=fit, **QUICK))
-    summary = (RowSummary if partition == "rows" else ColumnSummary)(plan.config(0)).summary()
-    assert 0.97 * MAX_NOTE < len(summary) < MAX_NOTE - 10
-    assert judge(plan, Simulator(plan).run()).report["converged"]
-    larger = plan_of(_random(most + 1, partition, least_squares=fit, **QUICK))
-    assert (plan.solver, larger.solver) == ("exact", "waves")
+    design = design_of(_random(most, partition, least_squares=fit, **QUICK))
+    summary = (RowSummary if partition == "rows" else ColumnSummary)(design.config(0)).summary()
+    assert 0.97 * MAX_PAYLOAD < len(summary) < MAX_PAYLOAD - 10
+    assert judge(design, Simulator(design).run()).report["converged"]
+    larger = design_of(_random(most + 1, partition, least_squares=fit, **QUICK))
+    assert (design.solver, larger.solver) == ("exact", "waves")
     assert "would not fit" in larger.scenario.designer.notes(larger.scenario)[-1]
 
 
 def test_a_flow_too_large_to_summarise_still_works_out_settled():
-    plan = plan_of(_random(44, "columns"))
-    assert not plan.unsettled
-    assert make_agent(plan.config(0), 1).sweep is not None
+    design = design_of(_random(44, "columns"))
+    assert not design.unsettled
+    assert make_agent(design.config(0), 1).tree is not None
 
 
 @pytest.mark.parametrize(
@@ -257,11 +257,11 @@ def test_a_flow_too_large_to_summarise_still_works_out_settled():
 )
 def test_what_cannot_be_run_is_refused_with_its_cause(content, words):
     with pytest.raises(InputError, match=words):
-        plan_of(content)
+        design_of(content)
 
 
 @pytest.mark.parametrize(("partition", "method"), [("rows", "rows"), ("columns", "wave_columns")])
 def test_an_agent_refuses_a_method_that_would_not_find_the_fit(partition, method):
-    config = plan_of(shared_out(TIMES, READINGS, partition, least_squares=True)).config(0)
+    config = design_of(shared_out(TIMES, READINGS, partition, least_squares=True)).config(0)
     with pytest.raises(InputError, match="least_squares"):
         make_agent(replace(config, method=method), 1)

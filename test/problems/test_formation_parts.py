@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment, nnls
 from support.formations import swap
-from support.scenarios import plan_of
+from support.scenarios import design_of
 
 from fxt_nodes.problems import make_agent
 from fxt_nodes.problems.formation.assignment import cheapest
@@ -55,19 +55,19 @@ def test_every_slot_of_a_shape_has_its_nearest_neighbour_at_the_spacing(kind, co
 
 
 def test_a_damaged_beacon_is_counted_or_taken_but_never_raises():
-    plan = plan_of(swap(3, duration=1))
-    simulator, rng = Simulator(plan), np.random.default_rng(0)
+    design = design_of(swap(3, duration=1))
+    simulator, rng = Simulator(design), np.random.default_rng(0)
     simulator.run()
     sender, rejected = simulator.rigs[0], 0
     good = sender.beacon_message + sender.agent.law.plan.encode(1.0)
     for trial in range(600):
-        agent, bad = make_agent(plan.config(1), 1), list(good)
+        agent, bad = make_agent(design.config(1), 1), list(good)
         bad[rng.integers(4, len(bad))] = float(rng.choice([math.nan, -1, 0, 0.5, 3, 1e9, -1e90, 1e90]))
         agent.heard_beacon(simulator.rigs[2].beacon_message)
         agent.heard_beacon(bad[: rng.integers(len(bad))] if trial % 4 == 0 else bad)
         for _ in range(3):
-            command = agent.step(0.05, plan.data[1].start())
-            agent.beacon(0.05, plan.data[1].start())
+            command = agent.step(0.05, design.data[1].start())
+            agent.beacon(0.05, design.data[1].start())
             assert abs(command[0]) <= 0.22
         rejected += bool(agent.table.rejected)
     assert rejected > 200

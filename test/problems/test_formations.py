@@ -18,7 +18,7 @@ from support.formations import (
     team,
     unwieldy,
 )
-from support.scenarios import plan_of, shipped, simulate, states
+from support.scenarios import design_of, shipped, simulate, states
 
 from fxt_nodes.cli.check import verdict
 from fxt_nodes.design.promise import promise
@@ -77,8 +77,8 @@ FAULTY = {
 def test_robots_reach_their_slots_within_the_promise_and_their_limits(case):
     outcome = finish(PROMISED[case])
     assert_done(outcome)
-    assert outcome.report["settling_time"] <= promise(outcome.plan).shortest
-    robot = outcome.plan.data[0].robot
+    assert outcome.report["settling_time"] <= promise(outcome.design).shortest
+    robot = outcome.design.data[0].robot
     rows = np.vstack([outcome.trace.table(i) for i in outcome.record.states])
     commands = rows[:, 1 + rows.shape[1] // 2 :]
     if robot.model == "unicycle":
@@ -96,7 +96,7 @@ def test_faults_cause_no_contact_and_the_rest_finish(case):
 
 def test_a_robot_that_is_cut_off_stops_within_the_disc_that_the_others_give_it():
     cuts = [{"at": 2, "cut": ["r2", other]} for other in ("r0", "r1")]
-    simulator = Simulator(plan_of(team(LINE, LINE, goal=[0, 5], events=cuts, duration=7)))
+    simulator = Simulator(design_of(team(LINE, LINE, goal=[0, 5], events=cuts, duration=7)))
     simulator.run()
     law, place = simulator.rigs[0].agent.law, simulator.states()[2]
     peer = law.crowd.peers[2]
@@ -117,10 +117,10 @@ def test_a_dead_agents_base_rolls_on_and_still_misses_the_obstacle_ahead():
 
 
 def test_a_stopped_robot_is_still_heard_and_passed_closely():
-    plan = plan_of(team([[0, 0], [1, 0], [0, 3]], [[2, 0], [1, 0], [0, 3]], goal=[0, 0], duration=15))
-    simulator = Simulator(plan)
+    design = design_of(team([[0, 0], [1, 0], [0, 3]], [[2, 0], [1, 0], [0, 3]], goal=[0, 0], duration=15))
+    simulator = Simulator(design)
     simulator.rigs[1].agent.emergency_stop = True
-    report = judge(plan, simulator.run()).report
+    report = judge(design, simulator.run()).report
     assert report["converged"]
     assert 0.03 < report["least_clearance"] < 0.2
     assert not simulator.rigs[0].agent.settled
@@ -128,15 +128,15 @@ def test_a_stopped_robot_is_still_heard_and_passed_closely():
 
 @pytest.mark.parametrize("keys", [{}, {"leader": "r0", "goal": [0, 0]}], ids=["peers", "leader"])
 def test_robots_that_start_late_end_where_they_would_have(keys):
-    plan = plan_of(swap(3, duration=32, **keys))
-    simulator = Simulator(plan)
+    design = design_of(swap(3, duration=32, **keys))
+    simulator = Simulator(design)
 
     def hold_two_back(now):
         simulator.rigs[0].agent.emergency_stop = simulator.rigs[1].agent.emergency_stop = now < 4
         return True
 
-    report = judge(plan, simulator.run(hold_two_back)).report
-    assert states(report) == pytest.approx(np.array([data.offset for data in plan.data]), abs=0.1)
+    report = judge(design, simulator.run(hold_two_back)).report
+    assert states(report) == pytest.approx(np.array([data.offset for data in design.data]), abs=0.1)
 
 
 def test_nobody_moves_before_every_robot_has_been_heard():
@@ -158,8 +158,8 @@ def test_a_goal_that_cannot_be_met_is_named():
     assert "r0: blocked: its slot is not inside the fence." in notes
     assert not any("deadline" in note for note in notes)
     events = [{"at": 1, "kill": "r0"}, {"at": 2, "set": {"goal": [0, 3]}}]
-    assert "reaches nobody" in plan_of(team(LINE, LINE, leader="r0", events=events)).warnings[0]
-    assert not plan_of(team(LINE, LINE, leader="r0", events=[*events, {"at": 3, "start": "r0"}])).warnings
+    assert "reaches nobody" in design_of(team(LINE, LINE, leader="r0", events=events)).warnings[0]
+    assert not design_of(team(LINE, LINE, leader="r0", events=[*events, {"at": 3, "start": "r0"}])).warnings
 
 
 def test_a_robot_finds_its_way_out_of_a_trap_or_says_that_there_is_none():
@@ -169,7 +169,7 @@ def test_a_robot_finds_its_way_out_of_a_trap_or_says_that_there_is_none():
     assert escape["least_obstacle_clearance"] >= 0.02
     closed = team([[0, 0]], goal=[1.5, 0], obstacles=ring, duration=3, deadline=100)
     assert any(note.startswith("r0: blocked: obstacles") for note in simulate(closed).report["notes"])
-    assert "no way to its slot" in promise(plan_of(closed)).reasons[0]
+    assert "no way to its slot" in promise(design_of(closed)).reasons[0]
 
 
 def test_the_shape_changes_and_the_goal_turns_it_with_a_leader():
@@ -191,10 +191,10 @@ def test_a_moving_goal_is_followed_without_lagging_behind():
 
 
 def test_settled_is_never_said_too_early():
-    plan = plan_of(form("polygon", 4, assign=True, duration=12))
-    simulator, said = Simulator(plan), []
+    design = design_of(form("polygon", 4, assign=True, duration=12))
+    simulator, said = Simulator(design), []
     trace = simulator.run(lambda now: said.extend(now for rig in simulator.rigs.values() if rig.agent.settled) or True)
-    report = judge(plan, trace).report
+    report = judge(design, trace).report
     assert report["settling_time"] <= said[0] < report["settling_time"] + 2
     assert all(agent["settled"] for agent in report["agents"].values())
 
@@ -202,8 +202,8 @@ def test_settled_is_never_said_too_early():
 def test_a_collision_fails_a_run_that_reached_its_slots():
     """The judge's robots have a radius, and those that drove did not."""
     robot = {"max_speed": 1}
-    blind = plan_of(swap(2, robot=robot, solver="exact", duration=8))
-    outcome = judge(plan_of(swap(2, robot={**robot, "radius": 0.1}, duration=8)), Simulator(blind).run())
+    blind = design_of(swap(2, robot=robot, solver="exact", duration=8))
+    outcome = judge(design_of(swap(2, robot={**robot, "radius": 0.1}, duration=8)), Simulator(blind).run())
     report = outcome.report
     assert report["error"] < 0.03
     assert (report["status"], report["collisions"], outcome.exit_status) == ("collision", 1, 1)
@@ -212,7 +212,7 @@ def test_a_collision_fails_a_run_that_reached_its_slots():
 
 
 def test_two_robots_on_one_slot_are_not_a_formation():
-    scenario = plan_of(team(LINE, LINE, assign=True)).scenario
+    scenario = design_of(team(LINE, LINE, assign=True)).scenario
     errors = [
         scenario.judge.error(scenario.team, np.array(x, float)[:, None] + 5)[0]
         for x in (LINE[::-1], [*LINE[:2], [1, 0]])
@@ -222,7 +222,7 @@ def test_two_robots_on_one_slot_are_not_a_formation():
 
 def test_a_region_of_starts_covers_its_corners():
     region = {"shape": "line", "goal": [1, 0], "start_range": 1.5}
-    promised = promise(plan_of(team([[0, 0], [0.5, 0], [1, 0]], **region)))
+    promised = promise(design_of(team([[0, 0], [0.5, 0], [1, 0]], **region)))
     assert "any starts within ±1.5" in promised.claims[0]
     assert finish(team([[1.5, 1.5], [-1.5, 1.5], [-1.5, -1.5]], **region)).report["settling_time"] < promised.shortest
 
@@ -237,7 +237,7 @@ def test_a_region_of_starts_covers_its_corners():
     ],
 )
 def test_no_time_is_promised_where_none_can_be_known(keys, reason):
-    report = verdict(plan_of(swap(2, deadline=1000, **keys)))
+    report = verdict(design_of(swap(2, deadline=1000, **keys)))
     assert not report["feasible"]
     assert reason in " ".join(report["notes"])
 
@@ -265,12 +265,12 @@ def test_no_time_is_promised_where_none_can_be_known(keys, reason):
 )
 def test_what_cannot_work_is_refused_with_the_cause(content, message):
     with pytest.raises(InputError, match=message):
-        plan_of(content)
+        design_of(content)
 
 
 def test_only_robots_without_a_radius_are_warned_of_collisions():
-    assert "no radius" in plan_of(shipped("hexagon")).warnings[0]
-    assert plan_of(shipped("swap")).warnings == []
+    assert "no radius" in design_of(shipped("hexagon")).warnings[0]
+    assert design_of(shipped("swap")).warnings == []
 
 
 def test_drones_without_a_radius_take_their_third_number_as_a_height():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support.random_graphs import FAMILIES, random_case
-from support.scenarios import SINE, consensus, plan_of, simulate, states
+from support.scenarios import SINE, consensus, design_of, simulate, states
 
 from fxt_nodes.cli.main import main
 from fxt_nodes.errors import InputError
@@ -41,7 +41,7 @@ def test_a_random_team_ends_where_theory_says_under_a_disturbance_and_loss(famil
 def test_the_error_is_the_distance_from_theory_for_any_states(family):
     for seed in range(8):
         case = random_case(family, seed, 12)
-        scenario = plan_of(case.content).scenario
+        scenario = design_of(case.content).scenario
         trial = np.random.default_rng(seed).uniform(-0.01, 0.01, case.starts.shape)
         if not case.leaders:  # the judge does not ask for the hull of the starts
             case.starts[:2] = case.sides[:2, None] * [[1], [-1]]
@@ -57,8 +57,8 @@ def test_a_chain_ends_at_its_head_only_if_it_is_directed(tmp_path, capsys):
 
 
 def test_a_one_way_link_needs_no_reply():
-    plan = plan_of(consensus([6, 2], graph="path", directed=True))
-    assert [plan.config(i).neighbors for i in range(2)] == [(), ("a0",)]
+    design = design_of(consensus([6, 2], graph="path", directed=True))
+    assert [design.config(i).neighbors for i in range(2)] == [(), ("a0",)]
 
 
 def test_followers_spread_evenly_between_two_leaders_and_follow_one_that_moves():
@@ -106,10 +106,10 @@ def test_a_graph_with_no_camps_gets_them_when_its_odd_link_is_cut():
 )
 def test_the_bound_names_its_theorem_and_holds_from_afar(keys, mu):
     content = consensus([900, -400, 70], disturbance=SINE, tolerance=2e-3, **keys)
-    plan = plan_of(content)
-    assert plan.scenario.designer.curvature(plan.scenario.team)[0] == pytest.approx(mu)
-    assert "Theorems 1 and 2" in plan.bound.reason
-    assert simulate({**content, "duration": plan.bound.time, "dwell": 0}).report["converged"]
+    design = design_of(content)
+    assert design.scenario.designer.curvature(design.scenario.team)[0] == pytest.approx(mu)
+    assert "Theorems 1 and 2" in design.bound.reason
+    assert simulate({**content, "duration": design.bound.time, "dwell": 0}).report["converged"]
 
 
 def test_a_one_way_cycle_gets_no_bound_and_no_promise_but_runs(tmp_path, capsys):
@@ -135,8 +135,8 @@ def test_check_says_where_the_team_will_end(keys, words, tmp_path, capsys):
 @pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"graph": CAMPS}, {"graph": NO_CAMPS}, {"graph": CAMPS, "leaders": "a1"}])
 def test_settled_comes_and_is_never_early(keys):
-    plan = plan_of(consensus([8, -3, 5], duration=3, tolerance=1e-3, network={"loss": 0.2}, **keys))
-    simulator, scenario, said = Simulator(plan), plan.scenario, []
+    design = design_of(consensus([8, -3, 5], duration=3, tolerance=1e-3, network={"loss": 0.2}, **keys))
+    simulator, scenario, said = Simulator(design), design.scenario, []
 
     def watch(now):
         if any(rig.agent.settled for rig in simulator.rigs.values()):
@@ -163,7 +163,7 @@ def test_settled_comes_and_is_never_early(keys):
 )
 def test_what_needs_other_links_is_refused_with_the_reason(content, words):
     with pytest.raises(InputError, match=words):
-        plan_of(content)
+        design_of(content)
 
 
 @pytest.mark.parametrize(

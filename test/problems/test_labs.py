@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from support import labs
 from support.formations import TURTLEBOT, finish, team, wheel_load, with_wheels
-from support.scenarios import hexagon, plan_of, simulate, states
+from support.scenarios import design_of, hexagon, simulate, states
 
-from fxt_nodes.design.design import design, outside
+from fxt_nodes.design.design import make_design, outside
 from fxt_nodes.design.promise import promise
 from fxt_nodes.errors import InputError
 from fxt_nodes.problems.formation.shapes import Shape
@@ -33,7 +33,7 @@ def finished(content):
 
 def test_keeping_right_does_not_keep_a_robot_from_an_open_door():
     outcome = finished(team([[-1.1, -0.4, 0], [1.3, 0.7, 0]], [[1.1, -0.4], [1.3, 0.7]], network={}, **DOOR))
-    assert outcome.report["settling_time"] < 13 < promise(outcome.plan).shortest
+    assert outcome.report["settling_time"] < 13 < promise(outcome.design).shortest
 
 
 @pytest.mark.slow
@@ -44,7 +44,7 @@ def test_keeping_right_does_not_keep_a_robot_from_an_open_door():
 )
 def test_robots_with_fixed_slots_get_through_even_where_that_is_not_promised(content, reason):
     outcome = finished(content)
-    made = promise(outcome.plan)
+    made = promise(outcome.design)
     if reason:
         assert reason in made.reasons[0]
         assert "assign: true" in made.reasons[0]
@@ -72,7 +72,7 @@ PROMISED = {
 @pytest.mark.parametrize("case", PROMISED)
 def test_a_promise_is_kept(case):
     outcome = finished(PROMISED[case])
-    assert outcome.report["settling_time"] <= promise(outcome.plan).shortest
+    assert outcome.report["settling_time"] <= promise(outcome.design).shortest
 
 
 def test_each_robot_keeps_to_its_own_size_and_speed():
@@ -109,7 +109,7 @@ def test_robots_park_facing_the_goals_way_without_the_shape_turning_and_are_judg
 
 def test_avoidance_on_bare_odometry_is_warned_of():
     def warnings(**keys):
-        return design(outside(plan_of(team(PAIR, PAIR, **keys)).scenario)).warnings
+        return make_design(outside(design_of(team(PAIR, PAIR, **keys)).scenario)).warnings
 
     assert "no localiser" in warnings()[0]
     assert not warnings(topics={"localization": "amcl_pose"})
@@ -130,4 +130,4 @@ def test_avoidance_on_bare_odometry_is_warned_of():
 )
 def test_what_cannot_work_is_refused_with_the_cause(content, message):
     with pytest.raises(InputError, match=message):
-        plan_of(content)
+        design_of(content)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.commands import ROOT
 from support.linear_systems import shared_out
-from support.scenarios import case3, consensus, plan_of, scattered, shipped, simulate, states
+from support.scenarios import case3, consensus, design_of, scattered, shipped, simulate, states
 
 from fxt_nodes import team
 from fxt_nodes.agent import packets
@@ -37,14 +37,14 @@ def settled(simulator):
 
 @pytest.mark.slow
 def test_the_largest_system_keeps_a_promise_of_under_three_seconds_in_messages_of_one_packet():
-    plan = plan_of(system(60, network={"loss": 0.1}))
-    simulator, lengths = Simulator(plan), []
+    design = design_of(system(60, network={"loss": 0.1}))
+    simulator, lengths = Simulator(design), []
 
     def look(now):
         lengths.extend(len(rig.sweep_message or ()) for rig in simulator.rigs.values())
         return not settled(simulator)
 
-    assert simulator.run(look).end <= promise(plan).shortest < 3
+    assert simulator.run(look).end <= promise(design).shortest < 3
     assert np.abs(np.array(list(simulator.states().values())) - 1).max() < 1e-6
     assert max(lengths) <= packets.PACKET
 
@@ -52,7 +52,7 @@ def test_the_largest_system_keeps_a_promise_of_under_three_seconds_in_messages_o
 @pytest.mark.slow
 def test_a_new_b_does_not_resend_the_matrix():
     content = system(40, agents=2, graph="path", duration=2, network={"loss": 0.02})
-    simulator, sent = Simulator(plan_of({**content, "events": doubled(content, 1.5)})), [0, 0]
+    simulator, sent = Simulator(design_of({**content, "events": doubled(content, 1.5)})), [0, 0]
 
     def look(now):
         sent[now >= 1.5] += len(simulator.rigs[1].sweep_message or ())
@@ -68,10 +68,10 @@ def test_a_new_b_does_not_resend_the_matrix():
 def test_the_promise_covers_sending_the_matrices_again(event):
     content = system(16, network={"loss": 0.2, "burst": 2, "delay": 0.01})
     content["events"] = [{"at": 0.15, **event}, *doubled(content, 0.3)]
-    plan = plan_of(content)
-    simulator = Simulator(plan)
+    design = design_of(content)
+    simulator = Simulator(design)
     trace = simulator.run(lambda now: now < 1 or not settled(simulator))
-    assert trace.end <= promise(plan).shortest
+    assert trace.end <= promise(design).shortest
     assert np.abs(np.array(list(simulator.states().values())) - 2).max() < 1e-6
 
 
@@ -82,7 +82,7 @@ def test_a_b_that_changes_at_every_tick_is_followed_from_the_start():
         for k in range(100)
         for name, own in content["agents"].items()
     ]
-    simulator = Simulator(plan_of({**content, "events": events}))
+    simulator = Simulator(design_of({**content, "events": events}))
     simulator.run()
     b = np.concatenate([own["b"] for own in content["agents"].values()])
     a = np.concatenate([own["A"] for own in content["agents"].values()])
@@ -90,15 +90,15 @@ def test_a_b_that_changes_at_every_tick_is_followed_from_the_start():
 
 
 def test_the_root_does_a_bounded_share_in_each_tick_and_the_promise_counts_the_ticks():
-    plan = plan_of(system(30, agents=1, graph="path", duration=0.3, deadline=0.2))
-    part, shares = RowSummary(plan.config(0)), [0]
+    design = design_of(system(30, agents=1, graph="path", duration=0.3, deadline=0.2))
+    part, shares = RowSummary(design.config(0)), [0]
     summary = part.summary()
     while not part.prepare(summary):
         shares.append(part.work - sum(shares))
     assert len(shares) > 4
     assert max(shares) < 1.2 * operations_per_tick(100)
-    settling = judge(plan, Simulator(plan).run()).report["settling_time"]
-    assert (len(shares) - 1) / 100 <= settling <= promise(plan).shortest
+    settling = judge(design, Simulator(design).run()).report["settling_time"]
+    assert (len(shares) - 1) / 100 <= settling <= promise(design).shortest
 
 
 def test_a_stale_agents_rows_take_no_part():
@@ -112,8 +112,8 @@ def test_a_stale_agents_rows_take_no_part():
 @pytest.mark.parametrize("keys", [{"deadline": 5}, {"deadline": 5, "solver": "waves"}, {}])
 def test_a_long_state_does_not_stall_a_link(keys):
     starts = np.random.default_rng(0).uniform(-1, 1, (4, 200))
-    plan = plan_of(consensus(starts, tolerance=1e-3, network={"loss": 0.3}, **keys))
-    simulator, links = Simulator(plan), []
+    design = design_of(consensus(starts, tolerance=1e-3, network={"loss": 0.3}, **keys))
+    simulator, links = Simulator(design), []
 
     def look(now):
         links.extend(rig.agent.table.count for rig in simulator.rigs.values())
@@ -127,12 +127,12 @@ def test_a_long_state_does_not_stall_a_link(keys):
 
 def test_only_teams_with_long_messages_get_the_new_layout():
     for content in (case3(0, deadline=1, network={"loss": 0.2}), shipped("case3"), shipped("case4"), shipped("swap")):
-        assert plan_of(content).transport.packets_per_tick == 0
-    assert plan_of(system(8)).transport.packets_per_tick > 0
+        assert design_of(content).transport.packets_per_tick == 0
+    assert design_of(system(8)).transport.packets_per_tick > 0
 
 
 def test_an_agent_without_the_setting_sends_its_notes_whole_in_format_1():
-    simulator, sent = Simulator(replace(plan_of(system(12, duration=0.3)), transport=Transport())), []
+    simulator, sent = Simulator(replace(design_of(system(12, duration=0.3)), transport=Transport())), []
     simulator.run(lambda now: sent.append(simulator.rigs[1].sweep_message or [1.0]) or True)
     assert {message[0] for message in sent} == {1.0}
     assert max(map(len, sent)) > 400
@@ -141,7 +141,7 @@ def test_an_agent_without_the_setting_sends_its_notes_whole_in_format_1():
 
 @pytest.mark.parametrize(("network", "share"), [({}, 0.2), ({"loss": 0.2}, 1 / 3), ({"loss": 0.1, "burst": 8}, 1)])
 def test_a_settled_team_speaks_less_as_far_as_the_declared_loss_allows(network, share):
-    simulator = Simulator(plan_of(scattered(3, 5, deadline=1, duration=1.2, network=network)))
+    simulator = Simulator(design_of(scattered(3, 5, deadline=1, duration=1.2, network=network)))
     simulator.run()
     assert settled(simulator)
     rig = simulator.rigs[0]
@@ -152,7 +152,7 @@ def test_a_settled_team_speaks_less_as_far_as_the_declared_loss_allows(network, 
 
 @pytest.mark.parametrize("content", [scattered(5, 1, tolerance=1e-3), scattered(5, 1, deadline=1), shipped("case4")])
 def test_the_traffic_at_rest_is_what_the_agents_send(content):
-    simulator, sent = Simulator(plan_of({**content, "duration": 1.5})), []
+    simulator, sent = Simulator(design_of({**content, "duration": 1.5})), []
     simulator.run()
     for rig in simulator.rigs.values():
         messages = [rig.tick(0.01) for _ in range(20)]

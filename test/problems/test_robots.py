@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.scenarios import hexagon, plan_of, shipped, simulate, states
+from support.scenarios import design_of, hexagon, shipped, simulate, states
 
 from fxt_nodes.cli.check import verdict
 from fxt_nodes.problems import make_agent
@@ -97,7 +97,7 @@ def test_bases_back_up_to_a_goal_behind_them_unless_they_cannot(reverse):
 def lone_robot(**traits):
     """A robot with default settings that must drive 1 m, on a plant with traits that it was not told of."""
     content = {"problem": "formation", "graph": "ring", "robot": BASE, "goal": [1, 0]}
-    config = plan_of({**content, "agents": {"r": {"initial": [0, 0, 1]}}}).config(0, external=True)
+    config = design_of({**content, "agents": {"r": {"initial": [0, 0, 1]}}}).config(0, external=True)
     return make_agent(config, 1), Base(config.data, replace(config.plant, **traits), Injection())
 
 
@@ -132,7 +132,7 @@ def test_a_plant_stops_when_commands_time_out():
 
 
 def test_check_says_that_a_saturated_robot_has_no_deadline():
-    report = verdict(plan_of(shipped("hexagon", deadline=30)))
+    report = verdict(design_of(shipped("hexagon", deadline=30)))
     assert (report["feasible"], report["bound"]) == (False, None)
     assert "no start-independent deadline" in report["bound_reason"]
     assert "takes at least" in " ".join(report["notes"])

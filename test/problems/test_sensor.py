@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support.scenarios import plan_of, shipped
+from support.scenarios import design_of, shipped
 
 from fxt_nodes.agent.config import AgentConfig, PlantTraits
 from fxt_nodes.problems import make_agent
@@ -76,17 +76,17 @@ def test_a_robot_put_down_by_hand_or_restarted_is_only_suspect():
 
 
 def test_a_neighbour_vouches_only_for_a_robot_that_it_has_heard_before():
-    plan, pose = plan_of(shipped("hexagon")), np.zeros(3)
-    veteran, middle = make_agent(plan.config(0), 1), make_agent(plan.config(1), 2)
+    design, pose = design_of(shipped("hexagon")), np.zeros(3)
+    veteran, middle = make_agent(design.config(0), 1), make_agent(design.config(1), 2)
     for agent in (veteran, middle):
         agent.step(0.02, pose)
     middle.heard("r1", veteran.message(pose))
     for _ in range(100):
         middle.step(0.02, pose)
-    restarted, newcomer = make_agent(plan.config(0), 3), make_agent(plan.config(2), 4)
+    restarted, newcomer = make_agent(design.config(0), 3), make_agent(design.config(2), 4)
     for agent in (restarted, newcomer):
         agent.heard("r2", middle.message(pose))
-    assert (restarted.table.bereft, newcomer.table.bereft) == (True, False)
+    assert (restarted.table.restart_seen, newcomer.table.restart_seen) == (True, False)
 
 
 def test_a_lost_body_is_believed_again_when_it_is_found():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support import null_spaces
-from support.scenarios import plan_of, simulate
+from support.scenarios import design_of, simulate
 
 from fxt_nodes.problems import make_agent
 from fxt_nodes.problems.linear.data import describe_unknowns
@@ -15,8 +15,8 @@ def test_the_named_unknowns_are_those_of_the_exact_null_space(family):
     rng = np.random.default_rng(0)
     for partition in ["rows", "columns"] * 5:
         rows = null_spaces.deficient(rng, family)
-        plan = plan_of(null_spaces.scenario(rows, partition, deadline=1))
-        assert plan.scenario.judge.undetermined_unknowns(plan.scenario.team) == null_spaces.free_unknowns(rows)
+        design = design_of(null_spaces.scenario(rows, partition, deadline=1))
+        assert design.scenario.judge.undetermined_unknowns(design.scenario.team) == null_spaces.free_unknowns(rows)
 
 
 def anchors(*rows, start=(0, 0, 0), **keys):
@@ -37,7 +37,7 @@ def test_the_report_and_the_agents_name_the_height_that_anchors_in_a_plane_leave
     assert f"many solutions: {NAMED}" in summarize(outcome)
     assert f"anchor0, anchor1, anchor2: {NAMED}" in summarize(outcome)
     assert "took the shortest one" in summarize(outcome)
-    assert NAMED in make_agent(outcome.plan.config(1), 1).troubles()[0]
+    assert NAMED in make_agent(outcome.design.config(1), 1).troubles()[0]
 
 
 def test_the_summary_says_that_the_start_chose_the_solution():

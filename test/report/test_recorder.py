@@ -1,12 +1,12 @@
 """The monitor's recording, from batches on other clocks."""
 
 import pytest
-from support.scenarios import consensus, plan_of
+from support.scenarios import consensus, design_of
 
 from fxt_nodes.report.outcome import judge
 from fxt_nodes.report.recorder import Recorder
 
-PLAN = plan_of(consensus([0, 1], duration=3, rate=5))
+PLAN = design_of(consensus([0, 1], duration=3, rate=5))
 
 
 def send(recorder, agent, tick, arrival):
@@ -92,11 +92,11 @@ def test_a_restart_does_not_lift_a_doubt():
 def test_an_optional_agent_is_not_awaited_and_is_judged_only_while_it_is_heard(ticks):
     content = consensus([0, 1], duration=3, rate=5)
     content["agents"]["a1"]["optional"] = True
-    plan = plan_of(content)
-    recorder = Recorder(plan.scenario, together=False)
+    design = design_of(content)
+    recorder = Recorder(design.scenario, together=False)
     for tick in range(17):
         for agent in (0, 1) if tick in ticks else (0,):
             send(recorder, agent, tick, tick / 5)
     assert recorder.complete(104.4, 103)
-    report = judge(plan, recorder.finish(104.4)).report
+    report = judge(design, recorder.finish(104.4)).report
     assert (report["status"], list(report["agents"])) == ("converged", ["a0", "a1"] if 16 in ticks else ["a0"])

@@ -4,7 +4,7 @@ import re
 
 import pytest
 from support.commands import save
-from support.scenarios import consensus, plan_of, scattered, shipped, simulate
+from support.scenarios import consensus, design_of, scattered, shipped, simulate
 
 from fxt_nodes.check.verdict import verdict
 from fxt_nodes.cli.main import main
@@ -54,14 +54,14 @@ def test_the_advice_to_write_a_deadline_works_and_is_withheld_where_it_would_not
 def test_no_bound_is_given_for_a_flow_that_is_not_run(solver):
     content = scattered(16, 100, deadline=0.01, duration=0.1, solver=solver)
     assert simulate(content).report["bound"] is None
-    assert "do not run" in verdict(plan_of({**content, "deadline": 100}))["bound_reason"]
+    assert "do not run" in verdict(design_of({**content, "deadline": 100}))["bound_reason"]
 
 
 @pytest.mark.parametrize("solver", ["exact", "waves"])
 @pytest.mark.parametrize("starts", [[0, 10], [0, 3], [-1e6, 1e6]])
 def test_the_ticks_that_check_names_are_the_states(solver, starts):
     content = consensus(starts, deadline=60, duration=1.5, solver=solver)
-    ticks = int(re.search(r"after (\d+) ticks", " ".join(verdict(plan_of(content))["notes"]))[1])
+    ticks = int(re.search(r"after (\d+) ticks", " ".join(verdict(design_of(content))["notes"]))[1])
     assert 0 < 100 * simulate(content).report["settling_time"] <= ticks + 1e-6
 
 
@@ -76,4 +76,4 @@ def test_a_missed_deadline_fails_only_when_that_is_asked_for(tmp_path, capsys):
 def test_a_trace_that_crosses_to_another_process_gets_the_same_verdict(tmp_path):
     outcome = simulate(shipped("faults", duration=5))
     outcome.trace.save(tmp_path / "trace.npz")
-    assert judge(outcome.plan, Trace.load(outcome.plan.scenario, tmp_path / "trace.npz")).report == outcome.report
+    assert judge(outcome.design, Trace.load(outcome.design.scenario, tmp_path / "trace.npz")).report == outcome.report

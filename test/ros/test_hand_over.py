@@ -4,7 +4,7 @@ import json
 
 import pytest
 from support.quirky_base import team
-from support.scenarios import consensus, plan_of, shipped
+from support.scenarios import consensus, design_of, shipped
 
 pytest.importorskip("rclpy")
 
@@ -19,8 +19,8 @@ pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("domain")]
 
 def handed_over(content, act, external=False):
     """Return what a node hands over after ``act``, having checked that its successor would hand over the same."""
-    plan = plan_of(content)
-    setup = NodeSettings(plan.config(0, external=external), NodeOptions(), plan.injection(0))
+    design = design_of(content)
+    setup = NodeSettings(design.config(0, external=external), NodeOptions(), design.injection(0))
     with runtime.session():
         first = AgentNode(f"/{setup.agent.name}", setup.parameters())
         act(first)

@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from support.scenarios import plan_of, scattered
+from support.scenarios import design_of, scattered
 
 from fxt_nodes.errors import InputError
 from fxt_nodes.ros import confinement
@@ -11,7 +11,7 @@ from fxt_nodes.ros.launch.plan import RunOptions, make_plan
 
 
 def planned(folder, content, **options):
-    return make_plan(plan_of(content), RunOptions(allow_remote=True, **options), folder)
+    return make_plan(design_of(content), RunOptions(allow_remote=True, **options), folder)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from std_srvs.srv import SetBool, Trigger
 from support.quirky_base import FAULTY, HEALTHY, MOCAP, NOISE, TOLERANCE, QuirkyBase, start_run, team
 from support.restarts import STOPS, Restarts
 
-from fxt_nodes.ros.nodes.geometry import fill
+from fxt_nodes.ros.robots.codecs import fill
 
 pytestmark = pytest.mark.ros
 

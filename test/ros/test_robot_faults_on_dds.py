@@ -15,11 +15,11 @@ from std_srvs.srv import Trigger
 from support.commands import save
 from support.floor import STEP, Body
 from support.formations import TURTLEBOT, team
-from support.scenarios import plan_of
+from support.scenarios import design_of
 
 from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
 from fxt_nodes.problems.formation.pose import Pose
-from fxt_nodes.ros.nodes.geometry import fill
+from fxt_nodes.ros.robots.codecs import fill
 
 pytestmark = pytest.mark.ros
 
@@ -61,10 +61,10 @@ class Lab:
             self.least_clearance = min(self.least_clearance, apart - 2 * first.robot["radius"])
 
     def start(self, *which, content=None):
-        plan, files = plan_of(content or self.content), []
+        design, files = design_of(content or self.content), []
         for i in which or range(len(self.names)):
             files.append(self.bench.folder / f"{self.names[i]}.yaml")
-            NodeSettings(plan.config(i, external=True), NodeOptions(), plan.injection(i)).write(files[-1])
+            NodeSettings(design.config(i, external=True), NodeOptions(), design.injection(i)).write(files[-1])
         return self.bench.agent(*files, "--namespace", self.label)
 
     def says(self, i, key="summary"):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support.cases import CASES
 from support.commands import alive, children, fxt, run_report, save
-from support.scenarios import CASE3, CASE4, plan_of, scattered, shipped, states
+from support.scenarios import CASE3, CASE4, design_of, scattered, shipped, states
 
 from fxt_nodes.report.trace import Trace
 from fxt_nodes.ros.launch.supervisor import shared_memory
@@ -134,7 +134,7 @@ def test_the_plant_node_is_judged_on_its_true_states_and_not_on_noisy_measuremen
     content = scattered(2, 5, graph="path", deadline=4, duration=4, tolerance=0.5, rate=50, plant=plant)
     saved = tmp_path / "trace.npz"
     report = run_report(save(tmp_path, content), "--plant=node", "--per-process=2", "--save-trace", saved)
-    truth = Trace.load(plan_of(content).scenario, saved).truth
+    truth = Trace.load(design_of(content).scenario, saved).truth
     for agent, state in enumerate(states(report)[:, 0]):
         times, values = truth[agent].table()[:, :2].T
         assert state == pytest.approx(np.interp(4, times, values), abs=1e-9)

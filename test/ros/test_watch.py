@@ -10,38 +10,38 @@ from support.scenarios import scattered
 
 from fxt_nodes.cli.main import main
 from fxt_nodes.cli.watch import plain, screen
-from fxt_nodes.ros.monitor.roster import Roster
+from fxt_nodes.ros.monitor.status_table import StatusTable
 
 WELL = {"phase": "running", "residual": "0.00123", "rate": "99.96", "settled": "True", "link.b.up": "True"}
 
 
 def test_only_agents_within_the_namespace_are_listed_and_in_natural_order():
-    roster = Roster("/lab")
+    statuses = StatusTable("/lab")
     for node in ("/lab/r10/fxt_agent", "/lab/r2/fxt_agent", "/lab2/r3/fxt_agent", "/lab/r4/battery"):
-        roster.hear(0.0, node, 0, "running", WELL)
-    assert [row.agent for row in roster.rows(1.0)] == ["r2", "r10"]
-    assert roster.rows(1.0)[0][2:] == ("running", "1.2e-03", "100.0", "1/1", "yes", "")
+        statuses.hear(0.0, node, 0, "running", WELL)
+    assert [row.agent for row in statuses.rows(1.0)] == ["r2", "r10"]
+    assert statuses.rows(1.0)[0][2:] == ("running", "1.2e-03", "100.0", "1/1", "yes", "")
 
 
 def test_a_silent_agent_is_not_shown_as_settled():
-    roster = Roster("")
-    roster.hear(0.0, "/a/fxt_agent", 0, "running", WELL)
-    (row,) = roster.rows(7.0)
+    statuses = StatusTable("")
+    statuses.hear(0.0, "/a/fxt_agent", 0, "running", WELL)
+    (row,) = statuses.rows(7.0)
     assert (row.phase, row.settled, row.awaits) == ("silent", "-", "not heard for 7 s")
 
 
 def test_odd_diagnostics_neither_raise_nor_reach_the_terminal_as_control_characters():
-    roster = Roster("")
-    roster.hear(0.0, "/a/fxt_agent", 3, "\x1b[2J[/bold]\nstale", {"rate": "fast"})
-    assert plain("", roster.rows(0.0)).splitlines()[2].split() == ["a", *"-----", "[2J[/bold]", "stale"]
+    statuses = StatusTable("")
+    statuses.hear(0.0, "/a/fxt_agent", 3, "\x1b[2J[/bold]\nstale", {"rate": "fast"})
+    assert plain("", statuses.rows(0.0)).splitlines()[2].split() == ["a", *"-----", "[2J[/bold]", "stale"]
 
 
 def test_a_team_taller_than_the_terminal_shows_who_is_in_trouble():
-    roster = Roster("")
+    statuses = StatusTable("")
     for i in range(100):
-        roster.hear(0.0, f"/a{i}/fxt_agent", *((1, "waiting for [/b]") if i == 70 else (0, "running")), WELL)
+        statuses.hear(0.0, f"/a{i}/fxt_agent", *((1, "waiting for [/b]") if i == 70 else (0, "running")), WELL)
     console = Console(file=io.StringIO(), width=80)
-    console.print(screen("title", roster.rows(0.0), 24))
+    console.print(screen("title", statuses.rows(0.0), 24))
     lines = console.file.getvalue().splitlines()
     assert len(lines) < 24
     assert re.fullmatch(r"a70 +running .* waiting for \[/b] *", lines[2])

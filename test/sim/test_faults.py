@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.scenarios import CASE3, CASE4, LOSSY, consensus, plan_of, scattered, shipped, simulate, states
+from support.scenarios import CASE3, CASE4, LOSSY, consensus, design_of, scattered, shipped, simulate, states
 
 from fxt_nodes.graphs.topologies import Topology
 from fxt_nodes.report.outcome import judge
@@ -145,11 +145,11 @@ def test_live_values_and_right_hand_sides_change_the_answer(pace):
 def test_acceleration_survives_faults_that_it_was_not_tuned_for(seed):
     rng = np.random.default_rng(seed)
     content = scattered(10, 100, seed, deadline=1, solver="waves", average=True, duration=12, neighbor_timeout=3)
-    plan = plan_of({**content, "clocks": {"aligned": False}})
+    design = design_of({**content, "clocks": {"aligned": False}})
     network = Network(loss=0.15 * seed, burst=2, delay=0.02 * (3 - seed), jitter=0.02 * (seed % 2))
-    scenario = replace(plan.scenario, network=network, rates=tuple(rng.choice([40, 100, 200], 10).tolist()))
-    plan = replace(plan, scenario=scenario, tuning=replace(plan.tuning, relaxation=0.96))
-    errors = judge(plan, Simulator(plan).run()).errors
+    scenario = replace(design.scenario, network=network, rates=tuple(rng.choice([40, 100, 200], 10).tolist()))
+    design = replace(design, scenario=scenario, tuning=replace(design.tuning, relaxation=0.96))
+    errors = judge(design, Simulator(design).run()).errors
     assert errors.max() <= 1.5 * errors[0]
     assert errors[-1] < 1e-3
 

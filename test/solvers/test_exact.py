@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support.scenarios import CASE3, LOSSY, case3, consensus, plan_of, scattered, simulate, states
+from support.scenarios import CASE3, LOSSY, case3, consensus, design_of, scattered, simulate, states
 from support.storms import storm
 
-from fxt_nodes.agent.board import Board
+from fxt_nodes.agent.store import ReplicatedStore
 from fxt_nodes.check.verdict import verdict
 from fxt_nodes.sim.simulator import Simulator
 
@@ -20,7 +20,7 @@ def far_case3(size, **keys):
 @pytest.mark.parametrize(("make", "limit"), [(lambda size, **keys: scattered(32, size, **keys), 0.7), (far_case3, 0.2)])
 def test_the_promise_does_not_depend_on_the_start_and_is_kept(make, limit):
     contents = [make(size, deadline=limit, tolerance=1e-4, duration=limit) for size in (5, 1e7)]
-    near, far = (verdict(plan_of(content)) for content in contents)
+    near, far = (verdict(design_of(content)) for content in contents)
     assert near["shortest_deadline"] == far["shortest_deadline"] <= limit
     assert near["method"].startswith("exact_")
     for content in contents:
@@ -42,7 +42,7 @@ def test_no_agent_ever_acts_on_a_summary_that_counts_someone_twice(seed):
     content = storm(seed, "average", "exact", most_agents=8, calm=6)
     for agent, unit in zip(content["agents"].values(), np.eye(len(content["agents"])).tolist(), strict=True):
         agent.update(initial=unit, rate=min(agent["rate"], 50))
-    simulator, sizes = Simulator(plan_of(content)), set()
+    simulator, sizes = Simulator(design_of(content)), set()
 
     def look(now):
         for i, rig in simulator.rigs.items():
@@ -80,7 +80,7 @@ def test_inputs_may_stream():
 
 
 def test_a_settled_team_sends_nothing_on_the_sweep():
-    simulator, last = Simulator(plan_of(scattered(8, 10, deadline=2, network=LOSSY))), [0.0]
+    simulator, last = Simulator(design_of(scattered(8, 10, deadline=2, network=LOSSY))), [0.0]
 
     def look(now):
         last[0] = now if any(rig.sweep_message for rig in simulator.rigs.values()) else last[0]
@@ -91,17 +91,17 @@ def test_a_settled_team_sends_nothing_on_the_sweep():
 
 
 def test_no_single_wrong_number_on_the_sweep_crashes_an_agent(monkeypatch):
-    rng, honest = np.random.default_rng(0), Board.message
+    rng, honest = np.random.default_rng(0), ReplicatedStore.message
 
-    def spoiled(board):
-        if (message := honest(board)) is not None and rng.random() < 0.5:
+    def spoiled(store):
+        if (message := honest(store)) is not None and rng.random() < 0.5:
             message[rng.integers(5, len(message))] = float(rng.choice([0, -1, 0.5, 3, -1e9, 1e9, np.nan]))
         return message
 
-    monkeypatch.setattr(Board, "message", spoiled)
+    monkeypatch.setattr(ReplicatedStore, "message", spoiled)
     rejected = 0
     for seed in range(30):
-        simulator = Simulator(plan_of(consensus(rng.uniform(0, 1, (4, 2)), deadline=0.2, seed=seed)))
+        simulator = Simulator(design_of(consensus(rng.uniform(0, 1, (4, 2)), deadline=0.2, seed=seed)))
         simulator.run()
         assert np.isfinite(list(simulator.states().values())).all()
         rejected += sum(rig.agent.table.rejected["bad_sweep"] for rig in simulator.rigs.values())
@@ -109,7 +109,7 @@ def test_no_single_wrong_number_on_the_sweep_crashes_an_agent(monkeypatch):
 
 
 def test_a_team_that_is_released_from_a_stop_keeps_its_answer():
-    simulator = Simulator(plan_of(scattered(5, 10, average=True, deadline=1, duration=3)))
+    simulator = Simulator(design_of(scattered(5, 10, average=True, deadline=1, duration=3)))
 
     def press(now):
         for rig in simulator.rigs.values():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support.paper_flows import COUNT, FLOWS
-from support.scenarios import CASE3, CASE4, LOSSY, case3, consensus, plan_of, seeded_ring, shipped, simulate, states
+from support.scenarios import CASE3, CASE4, LOSSY, case3, consensus, design_of, seeded_ring, shipped, simulate, states
 
 from fxt_nodes import team
 from fxt_nodes.sim.simulator import Simulator
@@ -78,7 +78,7 @@ def test_unequal_rates_do_not_throw_a_dispatch_about():
 
 def sweeps(content):
     """Return every message that the agents send on the topic sweep."""
-    simulator, sent = Simulator(plan_of(content)), []
+    simulator, sent = Simulator(design_of(content)), []
 
     def listen(now):
         sent.extend(rig.sweep_message for rig in simulator.rigs.values() if rig.sweep_message)
@@ -111,8 +111,8 @@ def test_a_flow_says_settled_without_publishing_its_data(name):
 
 @pytest.mark.parametrize("name", ["consensus", "case3", "case3_columns_flow", "case4_flow"])
 def test_the_shipped_flows_say_settled_and_never_too_soon(name):
-    simulator, said = Simulator(plan_of(shipped(name, duration=4))), []
-    scenario = simulator.plan.scenario
+    simulator, said = Simulator(design_of(shipped(name, duration=4))), []
+    scenario = simulator.design.scenario
 
     def look(now):
         if any(rig.agent.settled for rig in simulator.rigs.values()):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.scenarios import consensus, plan_of, simulate
+from support.scenarios import consensus, design_of, simulate
 from support.storms import FORMS, PACES, storm
 
 from fxt_nodes.report.outcome import excursion
@@ -22,7 +22,7 @@ def test_no_state_strays_far_from_the_starts_inputs_and_answers(form, pace):
     """The limit is a quarter of their range. For linear equations it is the whole range."""
     for seed in range(3):
         outcome = simulate(storm(seed, form, pace, most_agents=8, calm=1))
-        beyond, whole = excursion(outcome.plan.scenario.judge, outcome.trace, outcome.record)
+        beyond, whole = excursion(outcome.design.scenario.judge, outcome.trace, outcome.record)
         assert beyond <= whole * (1.0 if form in ("rows", "columns") else 0.25), seed
 
 
@@ -78,4 +78,4 @@ def test_settings_do_not_depend_on_events_to_come(pace):
     content = {"problem": "dispatch", "graph": "path", "agents": agents, "duration": 5, **pace}
     content["disturbance"] = {"kind": "proportional", "gain": 0.1}
     events = [{"at": 1, "agent": "a", "set": {"demand": 5e4}}, {"at": 2, "kill": "b"}]
-    assert plan_of(content).config(0) == plan_of({**content, "events": events}).config(0)
+    assert design_of(content).config(0) == design_of({**content, "events": events}).config(0)

@@ -11,7 +11,7 @@ from fxt_nodes.problems.formation.recipe import TURTLEBOT, scatter
 from fxt_nodes.problems.formation.shapes import KINDS, Shape
 from fxt_nodes.report.outcome import Outcome, judge
 from fxt_nodes.sim.simulator import Simulator
-from support.scenarios import Content, plan_of
+from support.scenarios import Content, design_of
 
 SPACING = 0.6
 NETWORK = {"loss": 0.2, "delay": 0.02, "jitter": 0.08}
@@ -108,9 +108,9 @@ def finish(content: Content) -> Outcome:
 
     The report gets ``alarms``: whatever a robot's check has said of its base on the way.
     """
-    plan = plan_of(content)
-    simulator, quiet = Simulator(plan), max((event.at for event in plan.scenario.events), default=0.0)
-    near, checked, alarms = plan.scenario.options.tolerance / 2, 0.0, set()
+    design = design_of(content)
+    simulator, quiet = Simulator(design), max((event.at for event in design.scenario.events), default=0.0)
+    near, checked, alarms = design.scenario.options.tolerance / 2, 0.0, set()
 
     def there(law: Any) -> bool:
         return law.plan and math.hypot(*law.gradient) < near and abs(law.outputs().get("heading_error", 0)) < 0.07
@@ -126,7 +126,7 @@ def finish(content: Content) -> Outcome:
 
     trace = simulator.run(keep_going)
     trace.interrupted = False
-    outcome = judge(plan, trace)
+    outcome = judge(design, trace)
     outcome.report["alarms"] = sorted(alarms - {""})
     return outcome
 
@@ -140,7 +140,7 @@ def with_wheels(content: Content) -> Content:
 def wheel_load(outcome: Outcome) -> float:
     """Return the most that any command asked of a wheel, as a share of its limit; 0 if no track is given."""
     loads = [0.0]
-    for agent, data in enumerate(outcome.plan.data):
+    for agent, data in enumerate(outcome.design.data):
         if track := data.robot.wheel_separation:
             speed, turn = np.abs(outcome.trace.table(agent)[:, 3:]).T
             loads.append((speed + turn * track / 2).max(initial=0.0) / data.robot.max_speed)
@@ -150,7 +150,7 @@ def wheel_load(outcome: Outcome) -> float:
 def least_time(outcome: Outcome) -> float:
     """Return the time that the farthest robot would need in a straight line, at full speed all the way."""
     states = outcome.record.states.values()
-    return max(math.dist(path[0], path[-1]) for path in states) / outcome.plan.data[0].robot.max_speed
+    return max(math.dist(path[0], path[-1]) for path in states) / outcome.design.data[0].robot.max_speed
 
 
 def swap_on_dds(killed: bool) -> Content:

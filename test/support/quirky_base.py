@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, Twi
 from nav_msgs.msg import Odometry
 
 from fxt_nodes.problems.formation.pose import Pose
-from fxt_nodes.ros.nodes.geometry import fill
+from fxt_nodes.ros.robots.codecs import fill
 from support.commands import save
 
 NOISE, TOLERANCE, WATCHDOG = 0.002, 0.03, 0.5

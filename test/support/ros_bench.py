@@ -20,7 +20,7 @@ from rclpy.qos import qos_profile_sensor_data
 
 from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
 from support.commands import own_domain
-from support.scenarios import plan_of
+from support.scenarios import design_of
 
 
 class Bench:
@@ -44,10 +44,10 @@ class Bench:
         return self.statuses.get(name, {}).get(key, "")
 
     def split(self, content, external=False):
-        plan = plan_of(content)
-        files = {name: self.folder / f"{name}.yaml" for name in plan.scenario.names}
+        design = design_of(content)
+        files = {name: self.folder / f"{name}.yaml" for name in design.scenario.names}
         for i, path in enumerate(files.values()):
-            NodeSettings(plan.config(i, external=external), NodeOptions(), plan.injection(i)).write(path)
+            NodeSettings(design.config(i, external=external), NodeOptions(), design.injection(i)).write(path)
         return files
 
     def spawn(self, *arguments, prefix=(), **options):

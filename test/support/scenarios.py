@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from fxt_nodes.design.design import Design, design
+from fxt_nodes.design.design import Design, make_design
 from fxt_nodes.report.outcome import Outcome, judge
 from fxt_nodes.scenario import examples, reader
 from fxt_nodes.sim.simulator import Simulator
@@ -59,13 +59,13 @@ def hexagon(seed: int = 0, **keys: Any) -> Content:
     return content
 
 
-def plan_of(content: Content) -> Design:
-    return design(reader.loads(examples.dump(content)))
+def design_of(content: Content) -> Design:
+    return make_design(reader.loads(examples.dump(content)))
 
 
 def simulate(content: Content) -> Outcome:
-    plan = plan_of(content)
-    return judge(plan, Simulator(plan).run())
+    design = design_of(content)
+    return judge(design, Simulator(design).run())
 
 
 def settling(content: Content) -> float:

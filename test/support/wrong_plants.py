@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fxt_nodes import problems, team
+from fxt_nodes import team
 
 SUBSTEPS = 2
 
@@ -79,7 +79,7 @@ class Plant:
 def _designed(text, external):
     """Return a scenario that is designed once, and not for each agent and run."""
     scenario = team.scenario(json.loads(text))
-    scenario._plan_for = functools.cache(scenario._plan_for)
+    scenario._design_for = functools.cache(scenario._design_for)
     return scenario
 
 
@@ -88,11 +88,11 @@ class Loop:
 
     def __init__(self, content, *, external=True, **plant):
         scenario = _designed(json.dumps(content), external)
-        self.plan = plan = scenario._plan_for(external)
+        self.design = design = scenario._design_for(external)
         self.agents = {name: team.Agent(scenario, name, external=external) for name in scenario.names}
-        unit = problems.problem_of(plan.method).plant.model == "generator"
+        unit = design.scenario.problem.name == "dispatch"
         self.plants = {name: Plant(agent.initial, unit, **plant) for name, agent in self.agents.items()}
-        self.period, self.time = 1 / plan.config(0).rate, 0.0
+        self.period, self.time = 1 / design.config(0).rate, 0.0
         self.history, self.commands = [self.states()], {}
         self.alarmed, self.paused = set(), set()  # the agents that have ever failed, or stopped steering
 
@@ -100,7 +100,7 @@ class Loop:
         return np.concatenate([plant.x for plant in self.plants.values()])
 
     def error(self):
-        scenario = self.plan.scenario
+        scenario = self.design.scenario
         return float(scenario.judge.error(scenario.team, [plant.x[None] for plant in self.plants.values()])[0])
 
     def failures(self):

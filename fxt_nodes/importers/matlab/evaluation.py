@@ -123,7 +123,7 @@ class Workspace:
                 if self._if(node):
                     return True
             elif node.kind == "for":
-                self._doubt(node, Unknown(node.line, "a `for` loop"))
+                self._mark_unknown(node, Unknown(node.line, "a `for` loop"))
             elif node.kind == "script":
                 for name, value in self._library.scripts[node.value].items():
                     self.variables[name] = _scalar(value, node.line)
@@ -141,15 +141,15 @@ class Workspace:
         try:
             values = self._array(condition)
         except UnknownError:
-            self._doubt(node, Unknown(node.line, "the condition of an `if`"))
+            self._mark_unknown(node, Unknown(node.line, "the condition of an `if`"))
             return False
         return self.run((then if values.size and values.all() else otherwise).parts)
 
-    def _doubt(self, node: Node, unknown: Unknown) -> None:
+    def _mark_unknown(self, node: Node, unknown: Unknown) -> None:
         """Give up whatever is assigned by code that may run any number of times."""
         if node.kind in ("block", "if", "for"):
             for part in node.parts:
-                self._doubt(part, unknown)
+                self._mark_unknown(part, unknown)
         elif node.kind in ("return", "script"):
             raise MatlabError(node.line, f"whether this line runs depends on {unknown.cause}, which is not evaluated")
         elif node.kind == "=":

@@ -5,15 +5,8 @@ from __future__ import annotations
 from fxt_nodes.problems.consensus import exact, flow, waves
 from fxt_nodes.problems.consensus.data import Value
 from fxt_nodes.problems.consensus.drive import UnwrappingDrive, UnwrappingFollower
-from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
+from fxt_nodes.problems.interfaces import Input, Problem
 from fxt_nodes.solvers.plugged import PluggedLaw
-
-
-def _read(sheet: Sheet) -> Posed:
-    from fxt_nodes.problems.consensus.keys import read
-
-    return read(sheet)
-
 
 PROBLEM = Problem(
     name="consensus",
@@ -38,5 +31,6 @@ PROBLEM = Problem(
     keys=("average", "directed", "leaders", "angles"),
     agent_keys=("initial", "weight"),
     required=("initial",),
-    read=_read,
+    signed_forms=("consensus",),
+    reader=f"{__name__}.keys",
 )

@@ -6,9 +6,10 @@ import numpy as np
 
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.follower import Follower
+from fxt_nodes.problems.consensus.data import Value
 
 
-class UnwrappingDrive(Drive):
+class UnwrappingDrive(Drive[Value]):
     """Adds whole turns to each measured angle, so that the observer and the law see it move without a jump."""
 
     _measured: np.ndarray | None = None  # the last measurement, as it came
@@ -33,5 +34,5 @@ class UnwrappingDrive(Drive):
         return super().state(self._unwrap(measurement))
 
 
-class UnwrappingFollower(UnwrappingDrive, Follower):
+class UnwrappingFollower(UnwrappingDrive, Follower[Value]):
     """The same, for the methods that find a target."""

@@ -6,19 +6,20 @@ import math
 
 import numpy as np
 
-from fxt_nodes.agent.board import Note
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Evidence
 from fxt_nodes.agent.links import NeighborTable
+from fxt_nodes.agent.store import Payload
 from fxt_nodes.problems.consensus.angles import UNDEFINED
+from fxt_nodes.problems.consensus.data import Value
 from fxt_nodes.solvers.exact import Exact, Part
 
 
-class Mean(Part):
+class Mean(Part[Value]):
     """Σ wᵢvᵢ / Σ wᵢ, with angles as unit vectors. In a team with weights, Σ wᵢ ends the summary and the answer."""
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Value]) -> None:
         super().__init__(config)
         self.trouble = ""  # why the last answer gave no mean
         self._value = self._held = config.data.start()
@@ -34,21 +35,21 @@ class Mean(Part):
         if self.config.data.weighted:
             self._weight = 0.0 if stale else self.config.data.weight
 
-    def summary(self) -> Note:
+    def summary(self) -> Payload:
         data = self.config.data
         terms = (self._weight * data.circle.embed(self._value)).tolist()
         return [*terms, self._weight] if data.weighted else terms
 
-    def merge(self, summaries: list[Note]) -> Note:
+    def merge(self, summaries: list[Payload]) -> Payload:
         return [math.fsum(column) for column in zip(*summaries, strict=True)]
 
-    def solve(self, summary: Note, count: int) -> Note:
+    def solve(self, summary: Payload, count: int) -> Payload:
         if not self.config.data.weighted:
             return [total / count for total in summary]
         *totals, weight = summary
         return [*(total / weight for total in totals), weight] if weight else summary
 
-    def take(self, answer: Note) -> np.ndarray:
+    def take(self, answer: Payload) -> np.ndarray:
         data, tolerance = self.config.data, self.config.tolerance
         mean = self._vector(answer[:-1] if data.weighted else answer)
         if data.weighted and not answer[-1]:
@@ -58,7 +59,7 @@ class Mean(Part):
             self._held = data.circle.project(mean, self._held, tolerance)
         return self._held
 
-    def _vector(self, numbers: Note) -> np.ndarray:
+    def _vector(self, numbers: Payload) -> np.ndarray:
         return np.reshape(numbers, len(self._value) + len(self.config.data.angles))
 
     def error(self, deviation: float) -> float:
@@ -79,7 +80,7 @@ class Meeting(Mean):
         self._unanswered = self._unanswered + values - self._held
         self._value, self._held = self._value + values - self._held, values
 
-    def take(self, answer: Note) -> np.ndarray:
+    def take(self, answer: Payload) -> np.ndarray:
         """Where the angles cancel, everyone meets at 0."""
         zero = np.zeros(len(self._value))
         self._held = self.config.data.circle.project(self._vector(answer), zero, self.config.tolerance)
@@ -90,7 +91,7 @@ class Meeting(Mean):
         return 2 * deviation
 
 
-class ExactAverage(Exact):
+class ExactAverage(Exact[Value]):
     """Each angle goes to its target the short way round."""
 
     part_class = Mean

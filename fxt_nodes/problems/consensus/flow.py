@@ -12,6 +12,7 @@ from fxt_nodes.agent.law import CURVATURE, Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
 from fxt_nodes.problems.consensus.angles import UNDEFINED
+from fxt_nodes.problems.consensus.data import Value
 from fxt_nodes.problems.consensus.extremes import Extremes
 from fxt_nodes.solvers.lines import LineCoupling, PlainCoupling
 from fxt_nodes.solvers.link_flows import Holding
@@ -23,14 +24,14 @@ _CAUTION_PER_HOP = 0.45
 _RESPONSES_TO_ARRIVE = 5  # a lagging plant has then done all but e⁻⁵ of a move
 
 
-class Consensus(Flow):
+class Consensus(Flow[Value]):
     """ẋ = −g(Lx), the paper's Corollaries 1 to 3. The team agrees on some value, which is not the average.
 
     Over a negative link an agent aims for the opposite of what it hears. A leader aims for its own value alone.
     solvers/lines.py has the step.
     """
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Value]) -> None:
         super().__init__(config)
         # A small or dense graph gets no lead, and the plain step is then as quick.
         self._plain = config.sampling == "plain" or not config.tuning.lead
@@ -74,7 +75,7 @@ class Consensus(Flow):
     def _move(self, state: np.ndarray, gaps: np.ndarray, table: NeighborTable) -> np.ndarray:
         """Return the move that would bring the agent to rest against its links."""
         if self._plain:
-            caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hops())
+            caution = max(CURVATURE, _CAUTION_PER_HOP * table.least_hop_ticks())
             return self.gradient / (-caution * (table.degree or 1.0))
         told = table.direct
         if self._circle:  # a neighbour may count its angles from another turn
@@ -109,6 +110,9 @@ class Consensus(Flow):
             return Evidence(own + 2 * float(np.abs(state).max()))
         return Evidence(own, self._circle.spread(state if camp > 0 else -state))
 
+    def error_bound(self, widths: Sequence[float], sums: Sequence[float]) -> float:
+        return max(widths, default=0.0)
+
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
         position = self._coupling.position(state).tolist()
         return position if self._plain else position + self._extremes.numbers
@@ -117,14 +121,14 @@ class Consensus(Flow):
         return self._coupling.direct()
 
 
-class Average(Share):
+class Average(Share[Value]):
     """ẋ = −W⁻¹P·g(Pᵀx) from x = value, the paper's Proposition 5 for ½Σ wᵢxᵢ² with Σ wᵢxᵢ held.
 
     P is the weighted incidence matrix and W holds the values' weights, so the team ends at their weighted mean. Angles
     take part as unit vectors. solvers/link_flows.py has the step.
     """
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Value]) -> None:
         self._circle, self._weight = config.data.circle, config.data.weight
         self._value = self._circle.embed(config.data.start())
         super().__init__(config, Holding(self._value), self._value, config.data.start())
@@ -166,7 +170,7 @@ class Average(Share):
         weighted = self.config.data.weighted
         self._mean = self.flows.view(self.holding, table)[0] if weighted else self._value + inflow
         # After a lost link, or under delay, the sum is not exact on the way anyway, so the range counts for more.
-        if self._extremes and (weighted or self._extremes.link_lost or table.least_hops() > 1):
+        if self._extremes and (weighted or self._extremes.link_lost or table.least_hop_ticks() > 1):
             self._mean = self._extremes.clip(self._mean)
         return self._circle.project(self._mean, state, self.config.tolerance)
 

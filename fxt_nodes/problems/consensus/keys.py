@@ -12,57 +12,59 @@ from fxt_nodes.problems.consensus.design import ConsensusDesigner
 from fxt_nodes.problems.consensus.forecast import ConsensusForecaster
 from fxt_nodes.problems.consensus.influenced import InfluencedDesigner, InfluencedJudge
 from fxt_nodes.problems.consensus.judge import AngleJudge, AverageJudge, ConsensusJudge
-from fxt_nodes.problems.interfaces import Posed, Sheet
+from fxt_nodes.problems.interfaces import ParsedProblem, ProblemKeys
 from fxt_nodes.settings import Numbers, Rule
 
 
-def read(sheet: Sheet) -> Posed:
-    graph = sheet.graph
+def read(written: ProblemKeys) -> ParsedProblem:
+    graph = written.graph
     assert graph is not None
-    average = "average" in sheet.top and sheet.top["average"].read(Rule().flag)
-    size, leaders = common_length([own["initial"] for own in sheet.keys]), _leaders(sheet, graph)
-    weights, angles = _weights(sheet, average), _angles(sheet, size)
+    average = "average" in written.top and written.top["average"].read(Rule().flag)
+    size, leaders = common_length([own["initial"] for own in written.keys]), _leaders(written, graph)
+    weights, angles = _weights(written, average), _angles(written, size)
     # A stale input has a weight of 0.
-    weighted = average and ("input_timeout" in sheet.top or any(weight != 1 for weight in weights))
+    weighted = average and ("input_timeout" in written.top or any(weight != 1 for weight in weights))
     data = tuple(
         Value(vector(own["initial"], size), i in leaders, weight=weights[i], weighted=weighted, angles=angles)
-        for i, own in enumerate(sheet.keys)
+        for i, own in enumerate(written.keys)
     )
     if angles and graph.signed:
-        sheet.top["angles"].fail("does not go with negative links, which ask for values of opposite sign. Remove one.")
+        written.top["angles"].fail(
+            "does not go with negative links, which ask for values of opposite sign. Remove one."
+        )
     if not (graph.directed or graph.signed or leaders):
         judge = AverageJudge() if average else AngleJudge() if angles else ConsensusJudge()
-        return Posed(data, ConsensusDesigner(average), judge, ConsensusForecaster(average))
+        return ParsedProblem(data, ConsensusDesigner(average), judge, ConsensusForecaster(average))
     if average:
-        sheet.top["average"].fail(
+        written.top["average"].fail(
             "needs two-way, positive links and no leaders: the mean is kept only if one end of a link gains what the "
             "other loses. Remove this key."
         )
-    return Posed(data, InfluencedDesigner(), AngleJudge() if angles else InfluencedJudge())
+    return ParsedProblem(data, InfluencedDesigner(), AngleJudge() if angles else InfluencedJudge())
 
 
-def _leaders(sheet: Sheet, graph: Graph) -> set[int]:
+def _leaders(written: ProblemKeys, graph: Graph) -> set[int]:
     """Those that are named, and in a directed graph those that hear nobody."""
-    entry = sheet.top.get("leaders")
+    entry = written.top.get("leaders")
     named = [] if entry is None or entry.plain() is None else entry.items("") if entry.is_list else [entry]
-    return {*map(sheet.find, named), *(i for i, heard in enumerate(graph.neighbors) if graph.directed and not heard)}
+    return {*map(written.find, named), *(i for i, heard in enumerate(graph.neighbors) if graph.directed and not heard)}
 
 
-def _weights(sheet: Sheet, average: bool) -> list[float]:
+def _weights(written: ProblemKeys, average: bool) -> list[float]:
     """Return the weights scaled to a mean of 1, so that their unit does not change how fast the team moves."""
-    given = [own["weight"] for own in sheet.keys if "weight" in own]
+    given = [own["weight"] for own in written.keys if "weight" in own]
     if given and not average:
         given[0].fail("is a weight in an average, and plain consensus takes none. Add average: true at the top.")
-    weights = [own["weight"].read(Rule(low=0).number) if "weight" in own else 1.0 for own in sheet.keys]
+    weights = [own["weight"].read(Rule(low=0).number) if "weight" in own else 1.0 for own in written.keys]
     if not any(weights):
         given[0].fail("every weight is 0, so there is nothing to average. Make at least one positive.")
     mean = math.fsum(weights) / len(weights)
     return [weight / mean for weight in weights]
 
 
-def _angles(sheet: Sheet, size: int) -> Numbers:
+def _angles(written: ProblemKeys, size: int) -> Numbers:
     """Return the components that are angles."""
-    entry = sheet.top.get("angles")
+    entry = written.top.get("angles")
     if entry is None:
         return ()
     try:

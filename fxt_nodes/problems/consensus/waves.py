@@ -14,6 +14,7 @@ from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Evidence
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.problems.consensus.angles import UNDEFINED, Angles
+from fxt_nodes.problems.consensus.data import Value
 from fxt_nodes.solvers.waves import Waves
 
 
@@ -29,12 +30,12 @@ class Anchor:
         return v, v
 
 
-class WaveAverage(Waves):
+class WaveAverage(Waves[Value]):
     """Consensus on the mean of the agents' values. The iteration sees each angle as a unit vector."""
 
     part: Anchor
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Value]) -> None:
         self._circle: Angles = config.data.circle
         self.part = Anchor(self._circle.embed(config.data.start()), config.data.weight)
         super().__init__(config, self.part.value)

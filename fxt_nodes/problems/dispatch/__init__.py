@@ -6,14 +6,7 @@ from fxt_nodes.problems.dispatch import exact, flow, waves
 from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.problems.dispatch.drive import GeneratorDrive, GeneratorFollower
 from fxt_nodes.problems.dispatch.plant import Generator
-from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
-
-
-def _read(sheet: Sheet) -> Posed:
-    from fxt_nodes.problems.dispatch.keys import read
-
-    return read(sheet)
-
+from fxt_nodes.problems.interfaces import Input, PlantTopics, Problem
 
 PROBLEM = Problem(
     name="dispatch",
@@ -26,5 +19,7 @@ PROBLEM = Problem(
     agent_keys=("cost", "demand", "min", "max", "ramp", "initial", "in_service"),
     keys=("on_silence", "demand"),
     unit="MW",
-    read=_read,
+    topics=PlantTopics("power", "setpoint", "scalar"),
+    outputs={"price": "", "shortfall": "supply cannot match demand"},
+    reader=f"{__name__}.keys",
 )

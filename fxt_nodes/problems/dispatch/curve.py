@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxt_nodes.agent.board import Note
-from fxt_nodes.agent.sweep import BadNote
+from fxt_nodes.agent.spanning_tree import BadPayload
+from fxt_nodes.agent.store import Payload
 from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.settings import SettingError
 
 ROUNDING = 1e-13  # of the demand; a smaller shortfall is none
-HEAD, KNOT = 3, 3  # numbers in a curve's note, and for each knot
+HEAD, KNOT = 3, 3  # numbers in a curve's payload, and for each knot
 
 
 class Point(NamedTuple):
@@ -60,13 +60,13 @@ class Curve:
         return cls.parse([0.0, *ends, *(x for price, step in steps.items() for x in (price, *step))])
 
     @classmethod
-    def parse(cls, note: Note) -> Curve:
-        if len(note) < HEAD or (len(note) - HEAD) % KNOT:
-            raise BadNote("a supply curve of another layout")
-        fixed, below, above = note[:HEAD]
-        return cls(fixed, below, above, *np.array(note[HEAD:], dtype=float).reshape(-1, KNOT).T)
+    def parse(cls, payload: Payload) -> Curve:
+        if len(payload) < HEAD or (len(payload) - HEAD) % KNOT:
+            raise BadPayload("a supply curve of another layout")
+        fixed, below, above = payload[:HEAD]
+        return cls(fixed, below, above, *np.array(payload[HEAD:], dtype=float).reshape(-1, KNOT).T)
 
-    def note(self) -> Note:
+    def payload(self) -> Payload:
         knots = np.column_stack([self.prices, self.least, self.most])
         return [self.fixed, self.below, self.above, *knots.ravel().tolist()]
 

@@ -155,13 +155,13 @@ class Site(Data):
         return self if (low, high) == (self.min, self.max) else replace(self, min=low, max=high, initial=())
 
 
-def refuse_what_needs_a_plan(config: AgentConfig) -> None:
+def refuse_what_needs_a_plan(config: AgentConfig[Site]) -> None:
     """Only the exact solver keeps the balance within ramps, and holds flows."""
     for key, given in (("data.on_silence", config.data.holds), ("data.ramp", config.data.is_ramped)):
         if given:
             raise SettingError(key, "needs the method exact_dispatch. Put it in the scenario, and split that again.")
 
 
-def ramps_of(config: AgentConfig) -> tuple[float, float]:
+def ramps_of(config: AgentConfig[Site]) -> tuple[float, float]:
     """Return the unit's ramps, down and up, within the plant's ``max_rate``."""
     return config.data.ramps(config.plant.max_rate)

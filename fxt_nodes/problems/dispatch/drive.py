@@ -11,9 +11,10 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.follower import Follower
 from fxt_nodes.agent.observer import DelayLine, Observer, kept, within
-from fxt_nodes.problems.dispatch.data import ramps_of
+from fxt_nodes.problems.dispatch.data import Site, ramps_of
 from fxt_nodes.problems.dispatch.reach import Reach
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``live_grids`` shows what a change does.
 _LATE_TICKS = 5  # by which an outside unit's measurement may trail its set-point
 _SIGMAS = 5.0
 _RESTING = 0.1  # of the error each second, the fastest that a reference at rest moves
@@ -23,17 +24,16 @@ def _clip(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
-class GeneratorFollower(Follower):
+class GeneratorFollower(Follower[Site]):
     """The flow moves a reference, within the ramp. The set-point is that reference, less what the disturbance adds.
 
     The observer finds the latter, in MW of set-point. The lag and the dead time are waited out: only a set-point
     beyond the target could shorten them.
     """
 
-    model = "generator"
     filter_lags = 1.0
 
-    def __init__(self, config: AgentConfig, size: int) -> None:
+    def __init__(self, config: AgentConfig[Site], size: int) -> None:
         super().__init__(config, size)
         self.observer = Observer(size, self._filter_time, self._filter_time, config.plant.lag)
         self._reach = Reach(config, self._filter_time)
@@ -136,7 +136,7 @@ class GeneratorFollower(Follower):
 class GeneratorDrive(GeneratorFollower):
     """For the paper's flow, which steers the reference as if that were the unit."""
 
-    def __init__(self, config: AgentConfig, size: int) -> None:
+    def __init__(self, config: AgentConfig[Site], size: int) -> None:
         super().__init__(config, size)
         self.servo.response = 0.0
         self._paper = Drive(config, size)

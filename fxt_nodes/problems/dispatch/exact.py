@@ -6,13 +6,14 @@ import math
 
 import numpy as np
 
-from fxt_nodes.agent.board import Note
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import Evidence
 from fxt_nodes.agent.links import NeighborTable
-from fxt_nodes.agent.sweep import BadNote, Sweep, Total
+from fxt_nodes.agent.spanning_tree import BadPayload, SpanningTree, Total
+from fxt_nodes.agent.store import Payload
 from fxt_nodes.problems.dispatch.curve import Curve, Point
+from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.problems.dispatch.drive import GeneratorFollower
 from fxt_nodes.problems.dispatch.hold import ExportTable, RecentExports
 from fxt_nodes.problems.dispatch.limits import Limits
@@ -23,7 +24,7 @@ HEAD = 2  # numbers in a summary before its curve
 _BOOST_LAGS = 2.0  # after the imbalance is closed; at half the lag, 2% of it is left by then
 
 
-class Supply(Part):
+class Supply(Part[Site]):
     """A summary is the demand, the export that the agent holds, and the curve.
 
     An answer is the point on the curves and each agent's share of the shortfall. A part that leaves an imbalance to the
@@ -32,7 +33,7 @@ class Supply(Part):
 
     fixed_size = False
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Site]) -> None:
         super().__init__(config)
         self.demand, self.export = config.data.demand, 0.0
         self.outflow = self.unmet = 0.0  # MW that the root's part sends to the silent, and leaves to them
@@ -42,22 +43,22 @@ class Supply(Part):
     def set_input(self, values: np.ndarray) -> None:
         self.demand = float(values[0])
 
-    def summary(self) -> Note:
-        return [self.demand, self.export, *self.offered.note()]
+    def summary(self) -> Payload:
+        return [self.demand, self.export, *self.offered.payload()]
 
-    def merge(self, summaries: list[Note]) -> Note:
+    def merge(self, summaries: list[Payload]) -> Payload:
         curve = Curve.total([Curve.parse(own[HEAD:]) for own in summaries])
-        return [*(math.fsum(own[k] for own in summaries) for k in range(HEAD)), *curve.note()]
+        return [*(math.fsum(own[k] for own in summaries) for k in range(HEAD)), *curve.payload()]
 
-    def solve(self, summary: Note, count: int) -> Note:
+    def solve(self, summary: Payload, count: int) -> Payload:
         load = summary[0] + self.outflow + (summary[1] if count < self.config.tree.size else 0.0)
         point, shortfall = Curve.parse(summary[HEAD:]).meet(load)
         answer = [*point, shortfall / count]
         return [*answer, self.unmet / count] if abs(self.unmet) > self.config.tolerance else answer
 
-    def take(self, answer: Note) -> np.ndarray:
+    def take(self, answer: Payload) -> np.ndarray:
         if len(answer) not in (4, 5):
-            raise BadNote("an answer of another layout")
+            raise BadPayload("an answer of another layout")
         point, beyond_limits, prices = Point(*answer[:3]), answer[3], self.config.data.prices
         limit = prices.price_cap if beyond_limits > 0 else prices.price_floor
         self.price = limit if beyond_limits and math.isfinite(limit) else point.price
@@ -72,13 +73,13 @@ class _Island(Decision):
     """Each part of the team serves its own demand."""
 
     part: Supply
-    _last_roster = 0.0
+    _last_membership = 0.0
 
     @property
     def stands(self) -> bool:
         return self._stands
 
-    def note(self, route: Route) -> None:
+    def track_export(self, route: Route) -> None:
         """Keep track of what the unit exports."""
 
     def lost(self, neighbor: str) -> None:
@@ -87,26 +88,26 @@ class _Island(Decision):
     def troubles(self) -> list[str]:
         return []
 
-    def _take(self, news: Note, position: np.ndarray) -> None:
-        """A unit takes a new identity with each new curve, so an answer for the same roster rests on the old curve."""
-        if news and news[0] != self._last_roster:
-            self._last_roster, self.part.answered = news[0], self.part.offered
-        super()._take(news, position)
+    def _take(self, result: Payload, position: np.ndarray) -> None:
+        """A unit takes a new identity with each new curve, so an answer for the same hash rests on the old curve."""
+        if result and result[0] != self._last_membership:
+            self._last_membership, self.part.answered = result[0], self.part.offered
+        super()._take(result, position)
 
 
 class _Hold(_Island):
     """Each part also keeps up what was flowing to the silent."""
 
-    def __init__(self, part: Supply, sweep: Sweep) -> None:
-        super().__init__(part, sweep, remembers=False)
-        self._exports = ExportTable(part.config, sweep.board)
+    def __init__(self, part: Supply, tree: SpanningTree) -> None:
+        super().__init__(part, tree, remembers=False)
+        self._exports = ExportTable(part.config, tree.store)
 
-    def note(self, route: Route) -> None:
+    def track_export(self, route: Route) -> None:
         part, total = self.part, self._total
         try:
             changed = self._exports.update(route.position - part.demand, starting=self.target is None)
-        except BadNote as error:
-            self._sweep.failed(error)
+        except BadPayload as error:
+            self._tree.failed(error)
             return
         if changed and total and self._exports.outflow(total.members) != (part.outflow, part.unmet):
             self._total = total._replace()  # as another object, it makes the root decide again
@@ -119,7 +120,7 @@ class _Hold(_Island):
             return []
         return [f"nothing is known of {count} of the agents, so the grid is taken to have been in balance at the start"]
 
-    def _decide(self, total: Total) -> Note:
+    def _decide(self, total: Total) -> Payload:
         self.part.outflow, self.part.unmet = self._exports.outflow(total.members)
         return super()._decide(total)
 
@@ -127,29 +128,29 @@ class _Hold(_Island):
 class _HoldOwnExports(_Island):
     """As in release 0.2.0. A silence is noticed a timeout late, so a part holds its exports of that much earlier."""
 
-    def __init__(self, part: Supply, sweep: Sweep) -> None:
-        super().__init__(part, sweep, remembers=True)
+    def __init__(self, part: Supply, tree: SpanningTree) -> None:
+        super().__init__(part, tree, remembers=True)
         self._exports = RecentExports(part.config.neighbor_timeout)
         self._members = 0
 
-    def note(self, route: Route) -> None:
+    def track_export(self, route: Route) -> None:
         # With no answer yet, all that the agent knows of the grid is its unit's output.
         if self.target is None and self.part.export != (export := route.position - self.part.demand):
             self.part.export = export
             self.changed()
-        self._exports.note(route.now, route.balanced - self.part.demand)
+        self._exports.record(route.now, route.balanced - self.part.demand)
 
-    def _take(self, news: Note, position: np.ndarray) -> None:
-        before = self._roster
-        super()._take(news, position)
-        if self._roster != before:
-            members = self._sweep.members(news, 2)[0]
+    def _take(self, result: Payload, position: np.ndarray) -> None:
+        before = self._membership
+        super()._take(result, position)
+        if self._membership != before:
+            members = self._tree.members(result, 2)[0]
             if before is not None:
                 self.part.export = self._exports.at(earliest=bool(self._members & ~members))
             self._members = members
 
 
-class ExactDispatch(Exact):
+class ExactDispatch(Exact[Site]):
     """Decide, then move together. News reaches the top of the tree first, so the top waits for the bottom.
 
     A ramp plan runs on each agent's own clock. Neighbours tell each other which plan they follow and how much of it is
@@ -158,7 +159,7 @@ class ExactDispatch(Exact):
 
     decision: _Island
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Site]) -> None:
         super().__init__(config)
         self._slip = config.data.teamwork.slip
         self.shared_size = 2 if self._slip else 0
@@ -171,13 +172,13 @@ class ExactDispatch(Exact):
         self._forced = False  # a limit has moved the unit, and the team has not yet made up for that
         self._outdated = False  # the route needs a new plan
 
-    def join(self, sweep: Sweep) -> None:
-        data, self._sweep = self.config.data, sweep
+    def join(self, tree: SpanningTree) -> None:
+        data, self._tree = self.config.data, tree
         if not data.holds:
-            self.decision = _Island(self._part, sweep, remembers=False)
+            self.decision = _Island(self._part, tree, remembers=False)
         else:
-            self.decision = (_Hold if data.teamwork.shares_exports else _HoldOwnExports)(self._part, sweep)
-        self._pacer = Pacer(sweep, plain=not self._slip) if data.teamwork.paced else None
+            self.decision = (_Hold if data.teamwork.shares_exports else _HoldOwnExports)(self._part, tree)
+        self._pacer = Pacer(tree, plain=not self._slip) if data.teamwork.paced else None
 
     def begin(self, state: np.ndarray) -> None:
         self._route = Route(min(max(float(state[0]), self.config.data.min), self.config.data.max))
@@ -193,7 +194,7 @@ class ExactDispatch(Exact):
         else:
             self._limits.declare(name, float(values[0]))
 
-    def confer(self, dt: float, state: np.ndarray) -> None:
+    def serve_tree(self, dt: float, state: np.ndarray) -> None:
         if not self._steering:
             self.begin(state)
         decision, pacer, route = self.decision, self._pacer, self._route
@@ -203,7 +204,7 @@ class ExactDispatch(Exact):
         self._keep_within_limits(dt)
         if not (self._asked or (pacer and pacer.waiting)):
             self._review_plan()
-        decision.note(route)
+        decision.track_export(route)
         decision.update(self.target)
         if decision.mark == self._mark or decision.target is None or not self._steering:
             return
@@ -237,27 +238,27 @@ class ExactDispatch(Exact):
         if self._outdated or self._has_slipped():
             self._part.offered = Curve.of(self._limits.offered)
             self.decision.changed()
-            self._sweep.renew()
-            self._sweep.advance()
+            self._tree.renew()
+            self._tree.advance()
             self._outdated = False
         elif self._route.time_in_balance >= 0:
             self._forced = False
 
     def _has_slipped(self) -> bool:
         """Say whether the unit is on its way, and ahead of or behind a neighbour that has the same plan."""
-        route, table = self._route, self._sweep.table
+        route, table = self._route, self._tree.table
         if not self._slip or route.end == route.position:
             return False
         marks, times_left = table.shared.T
         # A neighbour speaks after its step, and this agent is about to take the next one.
-        times_left = np.maximum(times_left - (table.hops() - 1) / self.config.rate, 0.0)
+        times_left = np.maximum(times_left - (table.hop_ticks() - 1) / self.config.rate, 0.0)
         apart = np.abs(times_left - route.time_left) > self._slip
         return bool((apart & (marks == self._mark) & (table.arrivals > 0)).any())
 
     def _lead(self, dt: float, crossings: int) -> float:
         """Return the time from news arriving here until it has gone the tree's height this often."""
-        hops = max(crossings * self.decision.height - self._sweep.depth, 0.0)
-        return hops * max(self._sweep.table.least_hops(), 1.0) / self.config.rate
+        hops = max(crossings * self.decision.height - self._tree.depth, 0.0)
+        return hops * max(self._tree.table.least_hop_ticks(), 1.0) / self.config.rate
 
     def step(self, dt: float, state: np.ndarray, table: NeighborTable, drive: Drive) -> np.ndarray:
         assert isinstance(drive, GeneratorFollower)
@@ -265,7 +266,7 @@ class ExactDispatch(Exact):
         self._limits.exchange(drive)
         route.advance(dt)
         if move := route.position - before:
-            self.decision.note(route)  # this tick's message may be the agent's last
+            self.decision.track_export(route)  # this tick's message may be the agent's last
         self.gradient = state - self.target
         aim = np.array([route.position + self._boost(float(state[0]), move / dt)])
         return drive.follow(dt, state, aim, move if self._pacer else 0.0)

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from fxt_nodes.problems.dispatch.curve import ROUNDING
-from fxt_nodes.problems.dispatch.data import Prices
-from fxt_nodes.problems.interfaces import Team
+from fxt_nodes.problems.dispatch.data import Prices, Site
+from fxt_nodes.problems.model import Team
 
 HEADROOM = 1000.0  # the price cap lets an unlimited unit serve this many times the scenario's size
 
@@ -20,7 +20,7 @@ class Fleet:
     It shares no arithmetic with the agents' supply curves, so that it can judge them.
     """
 
-    def __init__(self, team: Team, total: float | None = None) -> None:
+    def __init__(self, team: Team[Site], total: float | None = None) -> None:
         """``total`` stands in place of the team's own demand."""
         rows = [
             (unit, data.cost.a, b, *((0.0, high - low) if k else (low, high)))
@@ -84,11 +84,11 @@ class Fleet:
         return outputs - nearest
 
 
-def is_unlimited(team: Team) -> bool:
+def is_unlimited(team: Team[Site]) -> bool:
     return all(data.min == -math.inf and data.max == math.inf for data in team.data)
 
 
-def price_range(team: Team) -> Prices:
+def price_range(team: Team[Site]) -> Prices:
     """Return prices just beyond every marginal cost."""
     if is_unlimited(team):
         return Prices()

@@ -8,17 +8,19 @@ from itertools import zip_longest
 import numpy as np
 
 from fxt_nodes.graphs.spectra import matched_impedance
+from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.problems.dispatch.fleet import Fleet, is_unlimited, price_range
 from fxt_nodes.problems.dispatch.waves import PriceResponse
-from fxt_nodes.problems.interfaces import Ensemble, Forecaster, Team
+from fxt_nodes.problems.interfaces import Ensemble, Forecaster
+from fxt_nodes.problems.model import Team
 
 
 @dataclass(frozen=True)
-class DispatchForecaster(Forecaster):
-    def is_linear(self, team: Team) -> bool:
+class DispatchForecaster(Forecaster[Site]):
+    def is_linear(self, team: Team[Site]) -> bool:
         return is_unlimited(team)
 
-    def impedance(self, team: Team) -> float:
+    def impedance(self, team: Team[Site]) -> float:
         """The junctions' slope is how many MW a unit adds for each $/MWh."""
         fleet = Fleet(team)
         if self.is_linear(team):
@@ -27,7 +29,7 @@ class DispatchForecaster(Forecaster):
         slope = span.sum() / len(team.data) / (np.ptp(np.concatenate([fleet.b, fleet.b + 2 * fleet.a * span])) or 1.0)
         return float(slope or 1.0) * matched_impedance(team.graph)
 
-    def ensemble(self, team: Team, starts: np.ndarray, own: np.ndarray) -> Ensemble:
+    def ensemble(self, team: Team[Site], starts: np.ndarray, own: np.ndarray) -> Ensemble:
         """A start is a pattern of demands. With limits, only the patterns with the file's total are covered."""
         fleet = Fleet(team)
         a = np.array([data.cost.a for data in team.data])[:, None, None]

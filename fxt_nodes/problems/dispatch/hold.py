@@ -11,11 +11,12 @@ from collections import deque
 
 import numpy as np
 
-from fxt_nodes.agent.board import Board, Note
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.sweep import BadNote
+from fxt_nodes.agent.spanning_tree import BadPayload
+from fxt_nodes.agent.store import Payload, ReplicatedStore
+from fxt_nodes.problems.dispatch.data import Site
 
-_SLOT = 15  # on the board, beyond those of the lanes
+_SLOT = 15  # on the store, beyond those of the all-reduces
 COLUMNS = 3
 _SERIAL, _EXPORT, _FIRST = range(COLUMNS)
 
@@ -27,24 +28,24 @@ class ExportTable:
     first started. The last row holds the grid's imbalance as last seen by a neighbour that then fell silent.
     """
 
-    def __init__(self, config: AgentConfig, board: Board) -> None:
-        self._board = board
+    def __init__(self, config: AgentConfig[Site], store: ReplicatedStore) -> None:
+        self._board = store
         self._rank = config.tree.rank
         self._rows = np.zeros((config.tree.size + 1, COLUMNS))
         self._required = np.ones(config.tree.size, dtype=bool)
         self._required[[int(rank) for rank in config.tree.optional]] = False
-        self._heard: dict[str, Note] = {}  # each neighbour's table
-        self._posted: Note = []
+        self._heard: dict[str, Payload] = {}  # each neighbour's table
+        self._posted: Payload = []
 
     def update(self, export: float, *, starting: bool) -> bool:
         """Take this agent's export and its neighbours' news, and say whether the table changed."""
         rows, own = self._rows, self._rows[self._rank]
-        for name, copy in self._board.copies.items():
-            if (note := copy.notes.get(_SLOT)) is not None and note is not self._heard.get(name):
-                if len(note) != rows.size:
-                    del copy.notes[_SLOT]
-                    raise BadNote("a table of exports for another team")
-                self._heard[name], heard = note, np.reshape(note, rows.shape)
+        for name, replica in self._board.replicas.items():
+            if (payload := replica.payloads.get(_SLOT)) is not None and payload is not self._heard.get(name):
+                if len(payload) != rows.size:
+                    del replica.payloads[_SLOT]
+                    raise BadPayload("a table of exports for another team")
+                self._heard[name], heard = payload, np.reshape(payload, rows.shape)
                 # Ties are broken the same way everywhere. A restarted agent so learns the serial of its former self.
                 newer = np.where(
                     heard[:, _SERIAL] == rows[:, _SERIAL],
@@ -64,8 +65,8 @@ class ExportTable:
 
     def lost(self, neighbor: str) -> None:
         """Note the imbalance that a neighbour knew of when it fell silent."""
-        if note := self._heard.pop(neighbor, None):
-            theirs = np.reshape(note, self._rows.shape)[:-1]
+        if payload := self._heard.pop(neighbor, None):
+            theirs = np.reshape(payload, self._rows.shape)[:-1]
             imbalance = math.fsum(theirs[:, _EXPORT]) + self._unheard_export(theirs)
             self._rows[-1], self._posted = (self._rows[-1, _SERIAL] + 1, imbalance, 0.0), []
 
@@ -105,7 +106,7 @@ class RecentExports:
         self._span = span
         self._changes: deque[tuple[float, float]] = deque()
 
-    def note(self, now: float, export: float) -> None:
+    def record(self, now: float, export: float) -> None:
         changes = self._changes
         if changes and changes[-1][0] == now:
             changes.pop()

@@ -11,27 +11,27 @@ from fxt_nodes.problems.dispatch.data import Cost, Site
 from fxt_nodes.problems.dispatch.design import DispatchDesigner
 from fxt_nodes.problems.dispatch.forecast import DispatchForecaster
 from fxt_nodes.problems.dispatch.judge import DispatchJudge
-from fxt_nodes.problems.interfaces import Posed, Sheet
+from fxt_nodes.problems.interfaces import ParsedProblem, ProblemKeys
 from fxt_nodes.settings import Rule
 
 
-def read(sheet: Sheet) -> Posed:
-    silence = _only(sheet.top, "on_silence")
-    data = tuple(_read_unit(agent, {**own, **silence}) for agent, own in zip(sheet.agents, sheet.keys, strict=True))
-    if "demand" in sheet.top:
-        data = _share_demand(sheet, data)
-    return Posed(data, DispatchDesigner(), DispatchJudge(), DispatchForecaster(), {"duration": 60.0})
+def read(written: ProblemKeys) -> ParsedProblem:
+    silence = _only(written.top, "on_silence")
+    data = tuple(_read_unit(agent, {**own, **silence}) for agent, own in zip(written.agents, written.keys, strict=True))
+    if "demand" in written.top:
+        data = _share_demand(written, data)
+    return ParsedProblem(data, DispatchDesigner(), DispatchJudge(), DispatchForecaster(), {"duration": 60.0})
 
 
-def _share_demand(sheet: Sheet, data: tuple[Site, ...]) -> tuple[Site, ...]:
+def _share_demand(written: ProblemKeys, data: tuple[Site, ...]) -> tuple[Site, ...]:
     """Share out the team's demand. An optional agent gets none, since it would take its share away with it."""
-    total = sheet.top["demand"].read(Rule().number)
-    for site, own in zip(data, sheet.keys, strict=True):
+    total = written.top["demand"].read(Rule().number)
+    for site, own in zip(data, written.keys, strict=True):
         if site.demand:
             own["demand"].fail("the top-level demand is already the whole team's. Keep one of the two.")
-    sharing = [not _flag(own, "optional", default=False) for own in sheet.keys]
+    sharing = [not _flag(own, "optional", default=False) for own in written.keys]
     if not any(sharing):
-        sheet.top["demand"].fail("is shared among the agents that are not optional, and there is none. Keep one.")
+        written.top["demand"].fail("is shared among the agents that are not optional, and there is none. Keep one.")
     share = total / sum(sharing)
     return tuple(replace(site, demand=share) if shares else site for site, shares in zip(data, sharing, strict=True))
 

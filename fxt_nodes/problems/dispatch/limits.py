@@ -15,7 +15,7 @@ from fxt_nodes.problems.dispatch.drive import GeneratorFollower
 
 
 class Limits:
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Site]) -> None:
         self.offered: Site = config.data  # the unit as the team is to see it
         self.ramps = ramps_of(config)  # MW/s, down and up
         self._declared: Site = config.data

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fxt_nodes.agent.board import Note
-from fxt_nodes.agent.sweep import MALFORMED, BadNote, Sweep, Total
+from fxt_nodes.agent.spanning_tree import MALFORMED, BadPayload, SpanningTree, Total
+from fxt_nodes.agent.store import Payload
 
 _HEAD = 3  # numbers in a report before its legs
 _INSTANT = 1e-6  # s that a unit with no ramp takes
@@ -142,27 +142,27 @@ class Route:
         return position
 
 
-def _merge(reports: list[Note]) -> Note:
+def _merge(reports: list[Payload]) -> Payload:
     """A report is the greatest mark, the least negated, a count of the reports so far, and the legs."""
     if any(len(own) < _HEAD for own in reports):
-        raise BadNote("a ramp report with no head")
+        raise BadPayload("a ramp report with no head")
     head = [max(own[0] for own in reports), max(own[1] for own in reports), math.fsum(own[2] for own in reports)]
     return head + [number for own in reports for number in own[_HEAD:]]
 
 
 class Pacer:
-    """The lane on which a team plans its travel to each answer. With ``plain`` it has the layout of release 0.2.0."""
+    """The all-reduce by which a team plans its travel to each answer. ``plain`` is the layout of release 0.2.0."""
 
-    def __init__(self, sweep: Sweep, *, plain: bool) -> None:
+    def __init__(self, tree: SpanningTree, *, plain: bool) -> None:
         self.waiting = False  # for the plan
         self.plan = RampPlan(0.0, 0.0, 0.0)  # the last that came
-        self._sweep = sweep
+        self._tree = tree
         self._plain = plain
-        self._lane = sweep.lane(_merge)
-        self._report: Note | None = None
+        self._all_reduce = tree.all_reduce(_merge)
+        self._report: Payload | None = None
         self._reports = 0.0
         self._total: Total | None = None
-        self._seen: Note = []
+        self._seen: Payload = []
         self._mark = self._goal = 0.0
         self._leg = Leg.of(0.0, (math.inf, math.inf))
 
@@ -177,27 +177,29 @@ class Pacer:
             self._report += leg
 
     def serve(self, route: Route, delay: float) -> None:
-        """Serve the lane. A plan that comes is added to the route, to begin after ``delay``."""
-        total = self._lane.gather(self._report)
+        """Serve the all-reduce. A plan that comes is added to the route, to begin after ``delay``."""
+        total = self._all_reduce.reduce(self._report)
         try:
             if total is not self._total:
                 self._total = total
                 if total and total.values[0] == -total.values[1]:
                     plan = RampPlan.of(self._legs(total.values[_HEAD:]))
-                    self._lane.tell([total.values[0], total.values[2], *(plan[:-1] if self._plain else plan)])
-            if (news := self._lane.news()) is not self._seen:
-                self._seen = news
-                if self.waiting and news[:1] == [self._mark]:
-                    if len(news) not in (5, 6):
-                        raise BadNote("a ramp plan of another layout")
-                    self._follow(RampPlan(*news[2:]), route, delay)
+                    self._all_reduce.broadcast(
+                        [total.values[0], total.values[2], *(plan[:-1] if self._plain else plan)]
+                    )
+            if (result := self._all_reduce.result()) is not self._seen:
+                self._seen = result
+                if self.waiting and result[:1] == [self._mark]:
+                    if len(result) not in (5, 6):
+                        raise BadPayload("a ramp plan of another layout")
+                    self._follow(RampPlan(*result[2:]), route, delay)
         except MALFORMED as error:
-            self._sweep.failed(error)
+            self._tree.failed(error)
 
-    def _legs(self, numbers: Note) -> Leg:
+    def _legs(self, numbers: Payload) -> Leg:
         size = PLAIN_LEG if self._plain else LEG
         if len(numbers) % size:
-            raise BadNote("a ramp report of another layout")
+            raise BadPayload("a ramp report of another layout")
         columns = np.reshape(numbers, (-1, size)).T
         if not self._plain:
             return Leg(*columns)
@@ -206,7 +208,9 @@ class Pacer:
         return Leg(ways, ramps, ramps, none, none, none)
 
     def _follow(self, plan: RampPlan, route: Route, delay: float) -> None:
-        turn = route.end + float(plan.first_move(self._leg))
-        crossing = max(plan.crossing, float(self._leg.time(self._goal - turn)))  # its ramp holds whatever it is told
-        route.extend(delay, [(max(plan.closing, 0.0), turn), (crossing, self._goal)])
+        revision = route.end + float(plan.first_move(self._leg))
+        crossing = max(
+            plan.crossing, float(self._leg.time(self._goal - revision))
+        )  # its ramp holds whatever it is told
+        route.extend(delay, [(max(plan.closing, 0.0), revision), (crossing, self._goal)])
         self.plan, self.waiting = plan, False

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from fxt_nodes.agent.observer import within
+from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.world.plants import Integrator
 
 
-class Generator(Integrator):
+class Generator(Integrator[Site]):
     """Ṗ = (set-point − P)/lag + d, within the unit's limits. It keeps its last set-point when they stop."""
-
-    model = "generator"
 
     def _rest(self) -> np.ndarray:
         return self._given if self.time else self.state
@@ -19,4 +19,4 @@ class Generator(Integrator):
         # Live limits reach only the agent, so a set-point beyond the file's limits widens them.
         low, high = np.minimum(self.data.min, self._command), np.maximum(self.data.max, self._command)
         output = self._command if blend == 1 else self.state + blend * (self._command - self.state)
-        self.state = np.minimum(np.maximum(output + dt * push, low), high)
+        self.state = within(output + dt * push, low, high)

@@ -8,7 +8,9 @@ from fxt_nodes.agent.check import NOISE_BAND
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.observer import kept
 from fxt_nodes.agent.pauses import LONGEST_DEAD_TIME
+from fxt_nodes.problems.dispatch.data import Site
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``live_grids`` shows what a change does.
 # These are shares of the unit's size, which is the largest set-point that it has had.
 _SMALLEST = 1e-4  # a smaller gap is let be, whatever the tolerance
 _GROSS = 0.1  # a gap that no ordinary disturbance explains; also the first step back after a limit
@@ -23,7 +25,7 @@ _TRIAL = 5.0  # s for which the first step back is watched, if the team does not
 class Reach:
     """All is worked out for a unit that gives too little. For one that gives too much, ``_side`` turns it over."""
 
-    def __init__(self, config: AgentConfig, filter_time: float) -> None:
+    def __init__(self, config: AgentConfig[Site], filter_time: float) -> None:
         plant = config.plant
         self.limits = (-math.inf, math.inf)
         self.trouble = ""

@@ -17,9 +17,10 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.problems.dispatch.data import Site
 from fxt_nodes.problems.dispatch.fleet import Fleet
 from fxt_nodes.problems.dispatch.pacing import Leg, RampPlan
-from fxt_nodes.problems.interfaces import Situation, Team
+from fxt_nodes.problems.model import ScenarioModel, Team
+from fxt_nodes.problems.timeline import World
 
-_SWEEPS = 6  # from an input to its plan, if an earlier plan is still being made
+_TREE_PASSES = 6  # from an input to its plan, if an earlier plan is still being made
 _SLIP_TICKS = 3  # one for each timer's phase and one for a late tick; the imbalance can reach as many ticks of ramp
 
 
@@ -28,35 +29,35 @@ class Travel(NamedTuple):
     balanced: bool  # false if parts that hold may be left with the wrong totals
 
 
-def ramps(situation: Situation) -> np.ndarray:
+def ramps(scenario: ScenarioModel[Site]) -> np.ndarray:
     """Return a row of the units' ramps down and a row of those up. A load, or a unit of fixed output, has none."""
-    most, none = situation.plant.max_rate, (math.inf, math.inf)
-    low, high = widest_limits(situation)
-    return np.array([data.ramps(most) if low[i] < high[i] else none for i, data in enumerate(situation.data)]).T
+    most, none = scenario.plant.max_rate, (math.inf, math.inf)
+    low, high = widest_limits(scenario)
+    return np.array([data.ramps(most) if low[i] < high[i] else none for i, data in enumerate(scenario.data)]).T
 
 
-def has_live_limits(situation: Situation) -> bool:
-    return any(event.input in ("min", "max") for event in situation.events)
+def has_live_limits(scenario: ScenarioModel[Site]) -> bool:
+    return any(event.input in ("min", "max") for event in scenario.events)
 
 
-def widest_limits(situation: Situation) -> np.ndarray:
+def widest_limits(scenario: ScenarioModel[Site]) -> np.ndarray:
     """Return a row of each unit's lowest limit, in the file or in an event, and a row of its highest."""
-    low, high = limits = np.array([(data.min, data.max) for data in situation.data]).T
-    for event in situation.events:
+    low, high = limits = np.array([(data.min, data.max) for data in scenario.data]).T
+    for event in scenario.events:
         if event.input in ("min", "max"):
             (agent,), (value,) = event.agents, event.values
             low[agent], high[agent] = min(low[agent], value), max(high[agent], value)
     return limits
 
 
-def travel(situation: Situation, limits: np.ndarray) -> Travel:
+def travel(scenario: ScenarioModel[Site], limits: np.ndarray) -> Travel:
     """A range, as ``limits`` is, has a row of each unit's lowest output and a row of its highest."""
-    speeds, latency = ramps(situation), _latency(situation)
-    timeout = situation.options.neighbor_timeout or AgentConfig.neighbor_timeout + latency
-    box = goal = np.tile(np.concatenate([data.start() for data in situation.data]), (2, 1))
+    speeds, latency = ramps(scenario), _latency(scenario)
+    timeout = scenario.options.neighbor_timeout or AgentConfig.neighbor_timeout + latency
+    box = goal = np.tile(np.concatenate([data.start() for data in scenario.data]), (2, 1))
     since, arrival, remaining, balanced, forced = 0.0, math.inf, 0.0, True, False
     before: tuple[list[list[int]], list[Site]] = ([], [])
-    for time, silence, groups, data in _stages(situation):
+    for time, silence, groups, data in _stages(scenario):
         if (groups, data) == before:  # a link that nobody needed; it may still make the team plan again
             remaining = max(arrival - time, 0.0)
             arrival += latency * bool(remaining)
@@ -71,7 +72,7 @@ def travel(situation: Situation, limits: np.ndarray) -> Travel:
         goal = box.copy()
         for group in groups:
             if whole or not data[0].holds:
-                goal[:, group] = Fleet(Team(tuple(data[i] for i in group), situation.graph.among(group))).targets()
+                goal[:, group] = Fleet(Team(tuple(data[i] for i in group), scenario.graph.among(group))).targets()
             elif not balanced:
                 goal[:, group] = limits[:, group]
         low, high = np.array([(site.min, site.max) for site in data]).T
@@ -89,56 +90,48 @@ def travel(situation: Situation, limits: np.ndarray) -> Travel:
     return Travel(remaining, balanced)
 
 
-def _stages(situation: Situation) -> Iterator[tuple[float, bool, list[list[int]], list[Site]]]:
+def _stages(scenario: ScenarioModel[Site]) -> Iterator[tuple[float, bool, list[list[int]], list[Site]]]:
     """Yield each time at which things change, whether a silence must be noticed first, the groups and the data."""
-    data, dead = list(situation.data), set(situation.late)
-    cuts: set[tuple[int, ...]] = set()
+    world = World(scenario)
 
-    def groups() -> list[list[int]]:
-        alive = [i for i in range(len(data)) if i not in dead]
-        sides = situation.graph.without(cuts).among(alive).components() if alive else []
-        return [[alive[k] for k in side] for side in sides]
+    def stage(time: float, silence: bool) -> tuple[float, bool, list[list[int]], list[Site]]:
+        return time, silence, [group for group, _ in world.groups()], list(world.data())
 
-    yield 0.0, bool(dead), groups(), list(data)
-    events = (event for event in situation.events if event.at <= situation.options.duration)
-    noticed = not dead
+    silence = bool(scenario.late)
+    yield stage(0.0, silence)
+    events = (event for event in scenario.events if event.at <= scenario.options.duration)
     for time, together in groupby(events, key=lambda event: event.at):
         for event in together:
-            agent, noticed = event.agents[0], noticed and event.kind not in ("kill", "cut")
-            if event.kind == "set":
-                data[agent] = data[agent].with_input(event.input, event.values)
-            elif event.kind in ("kill", "start"):
-                (dead.add if event.kind == "kill" else dead.discard)(agent)
-            else:
-                (cuts.add if event.kind == "cut" else cuts.discard)(event.agents)
-        yield time, not noticed, groups(), list(data)
-        noticed = noticed or not (dead or cuts)
+            world.apply(event)
+            silence = silence or event.kind in ("kill", "cut")
+        yield stage(time, silence)
+        silence = silence and (bool(world.cuts) or len(world.alive) < len(scenario.names))
 
 
-def _link_times(situation: Situation) -> tuple[float, float]:
+def _link_times(scenario: ScenarioModel[Site]) -> tuple[float, float]:
     """Return a generous time for a hop, and the longest that the declared loss will practically ever silence a link."""
-    network, period = situation.network, 1 / min(situation.rates)
+    network, period = scenario.network, 1 / min(scenario.rates)
     lasting = min(network.loss_chances()[1], 0.999)
     hop = network.delay + network.jitter + period * (1 + 2 * network.loss / (1 - lasting))
     return hop, period * math.log(1e-9) / math.log(lasting) if lasting else 0.0
 
 
-def _latency(situation: Situation) -> float:
+def _latency(scenario: ScenarioModel[Site]) -> float:
     """Return a generous time for news to become motion."""
-    hop, outage = _link_times(situation)
-    return _SWEEPS * (situation.graph.reach() + 1) * hop + outage
+    hop, outage = _link_times(scenario)
+    return _TREE_PASSES * (scenario.graph.reach() + 1) * hop + outage
 
 
-def slip(situation: Situation) -> float:
+def slip(scenario: ScenarioModel[Site]) -> float:
     """Return by how long neighbours may differ on a plan: more than the declared network alone can make them."""
-    hop, outage = _link_times(situation)
-    return hop + outage + _SLIP_TICKS / min(situation.rates)
+    hop, outage = _link_times(scenario)
+    return hop + outage + _SLIP_TICKS / min(scenario.rates)
 
 
-def replanning(situation: Situation, time: float) -> float:
+def replanning(scenario: ScenarioModel[Site], time: float) -> float:
     """Return how long a travel of this length is held up by the new plans that drifting clocks call for."""
-    plans = 2 * situation.clocks.drift * time / slip(situation)
-    return plans * 2 * situation.graph.reach() * _link_times(situation)[0]
+    plans = 2 * scenario.clocks.drift * time / slip(scenario)
+    return plans * 2 * scenario.graph.reach() * _link_times(scenario)[0]
 
 
 def _longest(box: np.ndarray, goal: np.ndarray, speeds: np.ndarray) -> float:

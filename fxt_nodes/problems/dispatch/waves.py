@@ -11,7 +11,8 @@ import numpy as np
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.links import NeighborTable
-from fxt_nodes.problems.dispatch.data import refuse_what_needs_a_plan
+from fxt_nodes.agent.observer import within
+from fxt_nodes.problems.dispatch.data import Site, refuse_what_needs_a_plan
 from fxt_nodes.problems.dispatch.drive import GeneratorFollower
 from fxt_nodes.problems.dispatch.limits import Limits
 from fxt_nodes.solvers.waves import Waves
@@ -37,10 +38,10 @@ class PriceResponse:
     def solve(self, pull: np.ndarray, stiffness: Any) -> tuple[np.ndarray, np.ndarray]:
         total = self.demand + pull
         output = (total - stiffness * self.b) / (1 + 2 * self.a * stiffness)
-        output = np.minimum(np.maximum(output, self.low), self.high)
+        output = within(output, self.low, self.high)
         for b, low, high in self.further:
-            output = output + np.minimum(np.maximum(total - stiffness * b, low), high) - low
-        return np.minimum(np.maximum((total - output) / stiffness, self.price_floor), self.price_cap), output
+            output = output + within(total - stiffness * b, low, high) - low
+        return within((total - output) / stiffness, self.price_floor, self.price_cap), output
 
     def opening_price(self) -> np.ndarray:
         """Return the marginal cost of serving the local demand, as far as the limits allow."""
@@ -50,13 +51,13 @@ class PriceResponse:
         return price
 
 
-class WaveDispatch(Waves):
+class WaveDispatch(Waves[Site]):
     """Economic dispatch, also with limits, linear costs and agents that only consume."""
 
     dual = True
     part: PriceResponse
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Site]) -> None:
         refuse_what_needs_a_plan(config)
         demand, self._limits = np.array([config.data.demand]), Limits(config)
         self._offer(demand)
@@ -77,7 +78,7 @@ class WaveDispatch(Waves):
         return super().step(dt, state, table, drive)
 
     def _movement(self, before: np.ndarray, hop: float) -> float:
-        """An output that is stuck at a limit is not calm while the links' flows, in MW, still disagree."""
+        """An output that is stuck at a limit is not at rest while the links' flows, in MW, still disagree."""
         return max(super()._movement(before, hop), float(np.abs(self.gradient).max(initial=0.0)))
 
     def _slope(self) -> np.ndarray:

@@ -7,14 +7,7 @@ from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.drive import BaseDrive
 from fxt_nodes.problems.formation.plant import Base
 from fxt_nodes.problems.formation.shapes import parse_shape
-from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
-
-
-def _read(sheet: Sheet) -> Posed:
-    from fxt_nodes.problems.formation.keys import read
-
-    return read(sheet)
-
+from fxt_nodes.problems.interfaces import Input, PlantTopics, Problem
 
 PROBLEM = Problem(
     name="formation",
@@ -28,6 +21,7 @@ PROBLEM = Problem(
     agent_keys=("initial", "offset", "origin", "robot"),
     required=("initial",),
     unit="m",
-    planar=True,
-    read=_read,
+    topics=PlantTopics("pose", "cmd_vel", "pose"),
+    live_parameters=("robot.max_",),
+    reader=f"{__name__}.keys",
 )

@@ -59,9 +59,9 @@ class Surroundings:
     blind: bool = False  # another robot could be on any side of this one
 
 
-def look(place: Point, doubt: float, now: float, crowd: Crowd, layout: Layout, margins: Margins) -> Surroundings:
-    """Return the limits for a robot that is within ``doubt`` metres of ``place``."""
-    seen, horizon, keep, room = Surroundings(), margins.horizon(), margins.keep + doubt, ROOM * margins.radius
+def look(place: Point, uncertainty: float, now: float, crowd: Crowd, layout: Layout, margins: Margins) -> Surroundings:
+    """Return the limits for a robot that is within ``uncertainty`` metres of ``place``."""
+    seen, horizon, keep, room = Surroundings(), margins.horizon(), margins.keep + uncertainty, ROOM * margins.radius
     sight = keep + max(horizon, room)
     for peer in crowd.bodies:
         age, apart = now - peer.sent, math.dist(peer.place, place)

@@ -7,7 +7,9 @@ import math
 import numpy as np
 
 from fxt_nodes.problems.formation import ground
-from fxt_nodes.problems.interfaces import Record, Situation, Survey
+from fxt_nodes.problems.formation.data import Member
+from fxt_nodes.problems.interfaces import Record, Survey
+from fxt_nodes.problems.model import ScenarioModel
 
 _NAMED = 5  # collisions
 
@@ -19,9 +21,9 @@ def _least_apart(relative: np.ndarray) -> np.ndarray:
     return np.linalg.norm(relative - back[..., None] * step, axis=2)
 
 
-def survey_contact(situation: Situation, record: Record) -> Survey:
-    layout, radii = situation.data[0].layout, np.array([situation.data[agent].robot.radius for agent in record.states])
-    names = [situation.names[agent] for agent in record.states]
+def survey_contact(scenario: ScenarioModel[Member], record: Record) -> Survey:
+    layout, radii = scenario.data[0].layout, np.array([scenario.data[agent].robot.radius for agent in record.states])
+    names = [scenario.names[agent] for agent in record.states]
     if not names:
         return Survey()
     paths = np.array([np.pad(own, ((0, 0), (0, 3 - own.shape[1]))) for own in record.states.values()])
@@ -44,7 +46,7 @@ def survey_contact(situation: Situation, record: Record) -> Survey:
     ]
     count = f"{len(contacts)} collisions" if len(contacts) > 1 else f"{len(contacts) or 'no'} collision"
     notes = [f"{first} touched {second} at {time:.3g} s." for time, first, second in sorted(contacts)[:_NAMED]]
-    if doubted := ", ".join(situation.names[agent] for agent, own in record.details.items() if own.get("doubted")):
+    if doubted := ", ".join(scenario.names[agent] for agent, own in record.details.items() if own.get("doubted")):
         return Survey(
             figures={"collisions": len(contacts) or None, "least_clearance": None, "least_obstacle_clearance": None},
             facts={"clearance": f"unknown, since the pose of {doubted} was in doubt"},

@@ -2,7 +2,7 @@
 
 A beacon is: the sender's sighting | how many it lacks, how many it relays | rank and newest stamp of each robot that
 it lacks | age and sighting of each that it relays | a plan, while someone is behind. A robot that an operator has
-removed is also listed as lacked under -1 - rank. A sighting's radius includes the sender's doubt of its own position.
+removed is also listed as lacked under -1 - rank. A sighting's radius includes the uncertainty of the sender's position.
 
 A robot may move only while a majority has lately said that it does not lack it. Two majorities share a member, so a
 robot that a majority lacks has stopped by a known time, and the place where it may be stops growing. Optional and
@@ -35,7 +35,7 @@ class Peer:
     def __init__(self, rank: int, name: str, body: float) -> None:
         self.rank = rank  # -1 for a robot of another team
         self.name = name
-        self.body = self.radius = body  # m, without and with its doubt
+        self.body = self.radius = body  # m, without and with its uncertainty
         self.sighting: Sequence[float] = ()
         self.place = ZERO
         self.speed = self.top_speed = self.version = 0.0

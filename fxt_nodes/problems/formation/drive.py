@@ -13,10 +13,12 @@ from fxt_nodes.agent.drives import Drive
 from fxt_nodes.agent.law import CURVATURE
 from fxt_nodes.agent.observer import DelayLine, Observer, kept
 from fxt_nodes.problems.formation.avoidance import Limit, allowed_share, nearest
+from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.geometry import ZERO, Point, capped, plus, point, turned
 from fxt_nodes.problems.formation.probe import LEVER, Probe
 from fxt_nodes.problems.formation.robot import Robot
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``formations`` shows what a change does.
 SMOOTHING = 0.3  # s over which a robot that plans averages its position
 FLOW_RESPONSE = 0.5  # s; the paper's flow stays damped behind an undeclared lag of 0.2 s
 _SLOT_RESPONSE = 0.4  # s; the way into a slot stays damped behind one of 0.15 s
@@ -45,12 +47,10 @@ def slot_response(plant: PlantTraits, rate: float) -> float:
     return plant.response or max(3 * plant.lag + plant.delay + 4 * plant.external / rate, _SLOT_RESPONSE, 3 / rate)
 
 
-class BaseDrive(Drive):
+class BaseDrive(Drive[Member]):
     """Takes a position and a heading. Gives (forward, left, up) speeds, or a unicycle's (speed, turn rate)."""
 
-    model = "base"
-
-    def __init__(self, config: AgentConfig, size: int) -> None:
+    def __init__(self, config: AgentConfig[Member], size: int) -> None:
         super().__init__(config, size)
         self.measurement_size = size + 1
         self._plans = bool(config.data.layout.names)

@@ -13,6 +13,7 @@ from fxt_nodes.agent.law import Law
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.problems.formation.avoidance import Surroundings, look
 from fxt_nodes.problems.formation.crowd import ARRIVED, LEADS, RESTING_FACTOR, SETTLED, STALLED, STEERING, Crowd
+from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.drive import SMOOTHING, BaseDrive
 from fxt_nodes.problems.formation.geometry import ZERO, Point, capped, plus, point, scaled
 from fxt_nodes.problems.formation.ground import FenceGuard
@@ -32,11 +33,11 @@ def ticks_per_beacon(rate: float) -> int:
     return max(int(rate / BEACON_RATE), 1)
 
 
-class Slots(Law):
+class Slots(Law[Member]):
     aims = True
     beacons = True
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Member]) -> None:
         super().__init__(config)
         data, layout = config.data, config.data.layout
         if not layout.names or point(data.offset or ZERO) != point(layout.slots[3 * layout.rank :]):
@@ -54,7 +55,7 @@ class Slots(Law):
         self._ticks = 0
         self._ticks_per_beacon = ticks_per_beacon(config.rate)
         self._place: Point | None = None  # where it last knew itself to be
-        self._doubt = 0.0  # m by which it may be elsewhere
+        self._uncertainty = 0.0  # m by which it may be elsewhere
         self._rolling = 0.0  # m that it may have gone on from there, if that was its last measurement
         self._suspected: Point | None = None
         self._headings: dict[str, float] = {}  # rad, for the outputs
@@ -94,9 +95,9 @@ class Slots(Law):
         assert isinstance(drive, BaseDrive)
         crowd, now = self.crowd, self.crowd.now + dt
         free = crowd.review(dt, self.margins)
-        before, self._flags, self.calm = self._flags, 0, 0
+        before, self._flags, self.settled_count = self._flags, 0, 0
         # The margin covers what a healthy base goes between two poses.
-        self._doubt = max(drive.check.unconfirmed + drive.probe.travel - self.margins.margin, 0.0)
+        self._uncertainty = max(drive.check.unconfirmed + drive.probe.travel - self.margins.margin, 0.0)
         if self._fence.halts(dt, drive.place, drive.check) or not drive.check.steering:
             if not drive.check.holding:  # something else may be driving it
                 self._speed = self.margins.speed
@@ -147,7 +148,7 @@ class Slots(Law):
             speed = min(flow, far / (_CLOSING * response), margins.stopping_speed(1.5 * far), robot.max_speed)
         wanted, seen = capped(plus(scaled(direction, speed), feed), robot.max_speed), Surroundings()
         if margins.radius:
-            seen = look(place, self._doubt, now, self.crowd, self.config.data.layout, margins)
+            seen = look(place, self._uncertainty, now, self.crowd, self.config.data.layout, margins)
             if seen.blind:
                 return drive.brake()
             wanted = self._pilot.give_way(dt, place, wanted, seen, lambda rank: plan.target(rank, now)[0])
@@ -165,14 +166,14 @@ class Slots(Law):
             peer.flags & ARRIVED and peer.version == version and peer.sent > oldest - crowd.silence(peer)
             for peer in others
         ):
-            self.calm = 1 + len(others)
+            self.settled_count = 1 + len(others)
             self._flags |= SETTLED
 
     def beacon(self, dt: float, state: np.ndarray | None, steering: bool) -> list[float] | None:
         crowd, margins, speed, version = self.crowd, self.margins, self._speed, self._planner.version
         if not steering:
             crowd.review(dt, margins)
-            self._flags = self.calm = 0
+            self._flags = self.settled_count = 0
         crowd.now += dt
         self._speed = max(speed - dt * margins.braking / 2, 0.0)
         self._ticks += 1
@@ -182,9 +183,9 @@ class Slots(Law):
         resting = self._flags & SETTLED and all(peer.flags & SETTLED for peer in present)
         if self._place is None or self._ticks % (self._ticks_per_beacon * (RESTING_FACTOR if resting else 1)):
             return None
-        place, doubt = (self._place, self._doubt) if state is not None else self._whereabouts(self._place)
+        place, uncertainty = (self._place, self._uncertainty) if state is not None else self._whereabouts(self._place)
         flags = self._flags | (LEADS if self.config.data.role == "leader" else 0)
-        radius = margins.radius + doubt if margins.radius else 0.0
+        radius = margins.radius + uncertainty if margins.radius else 0.0
         values = crowd.beacon(place, (speed, margins.speed), radius, flags, version)
         if self.plan and any(peer.version < version for peer in present):
             values += self.plan.encode(crowd.now)
@@ -193,7 +194,7 @@ class Slots(Law):
     def _whereabouts(self, last: Point) -> tuple[Point, float]:
         """Return the centre and radius of a ball that holds every place where a robot with no good pose may be."""
         other = self._suspected or last
-        return scaled(plus(last, other), 0.5), math.dist(last, other) / 2 + self._doubt + self._rolling
+        return scaled(plus(last, other), 0.5), math.dist(last, other) / 2 + self._uncertainty + self._rolling
 
     def outputs(self) -> dict[str, float]:
         figures = dict(self._headings)

@@ -11,11 +11,12 @@ from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import CURVATURE, Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
+from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.drive import FLOW_RESPONSE
 from fxt_nodes.problems.formation.margins import BLUR, position_noise
 
 
-class Formation(Flow):
+class Formation(Flow[Member]):
     """Each robot's view of the formation's origin agrees with its neighbours', and with the goal if it has one.
 
     A leader follows the goal alone, and stays put without one. A follower ignores the goal.
@@ -23,7 +24,7 @@ class Formation(Flow):
 
     shared_size = 2
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Member]) -> None:
         super().__init__(config)
         data = config.data
         self._offset = np.array(data.offset or (0.0, 0.0))

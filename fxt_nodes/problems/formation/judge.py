@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fxt_nodes.problems.formation.contact import survey_contact
+from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.geometry import all_turned, distances, points
-from fxt_nodes.problems.interfaces import Judge, Record, Situation, Survey, Team
+from fxt_nodes.problems.interfaces import Judge, Record, Scene, Survey
+from fxt_nodes.problems.model import ScenarioModel, Team
 
 _PAIRWISE_LIMIT = 100  # robots; beyond it the error is the diagonal of their bounding box, an upper bound
 _HEADING_TOLERANCE = math.radians(5)
@@ -23,33 +25,37 @@ def _width(origins: np.ndarray) -> np.ndarray:
     return np.max([np.linalg.norm(origins - origin, axis=2).max(axis=0) for origin in origins], axis=0)
 
 
-def _goal(team: Team) -> tuple[float, ...]:
-    return next((data.goal for data in team.data if data.goal), ())
+def _goal(members: Sequence[Member]) -> tuple[float, ...]:
+    return next((data.goal for data in members if data.goal), ())
 
 
 @dataclass(frozen=True)
-class FormationJudge(Judge):
+class FormationJudge(Judge[Member]):
     """Each robot's position less its offset is its idea of the origin. The error is how far those and a goal differ."""
 
-    def offsets(self, team: Team, states: Sequence[np.ndarray]) -> np.ndarray:
+    def offsets(self, team: Team[Member], states: Sequence[np.ndarray]) -> np.ndarray:
         """Return the offset of each robot's slot, as robot × time × component."""
         return np.array([data.offset for data in team.data])[:, None]
 
-    def error(self, team: Team, states: Sequence[np.ndarray]) -> np.ndarray:
+    def error(self, team: Team[Member], states: Sequence[np.ndarray]) -> np.ndarray:
         origins = np.array(states) - self.offsets(team, states)
-        if goal := _goal(team):
+        if goal := _goal(team.data):
             origins = np.concatenate([origins, np.broadcast_to(goal[: origins.shape[2]], origins[:1].shape)])
         return _width(origins)
 
-    def slots(self, team: Team, states: Sequence[np.ndarray]) -> np.ndarray:
+    def slots(self, team: Team[Member], states: Sequence[np.ndarray]) -> np.ndarray:
         """Return where each robot belongs, given where each is."""
         offsets = self.offsets(team, [state[None] for state in states])[:, 0]
-        return offsets + (_goal(team)[: offsets.shape[1]] or np.mean(np.array(states) - offsets, axis=0))
+        return offsets + (_goal(team.data)[: offsets.shape[1]] or np.mean(np.array(states) - offsets, axis=0))
 
-    def landmarks(self, team: Team, states: Sequence[np.ndarray]) -> list[np.ndarray]:
+    def landmarks(self, team: Team[Member], states: Sequence[np.ndarray]) -> list[np.ndarray]:
         return list(self.slots(team, states))
 
-    def command_label(self, team: Team) -> str | tuple[str, ...]:
+    def scene(self, data: Sequence[Member]) -> Scene:
+        layout, radii = data[0].layout, tuple(own.robot.radius for own in data)
+        return Scene(data[0].robot.frame, radii, layout.obstacles, layout.fence, _goal(data))
+
+    def command_label(self, team: Team[Member]) -> str | tuple[str, ...]:
         return ("Speed (m/s)", "Turn rate (rad/s)") if team.data[0].robot.steers else "Velocity (m/s)"
 
 
@@ -58,9 +64,10 @@ class SlotsJudge(FormationJudge):
     """It matches robots to slots by itself, one to each, whatever the robots think that they hold."""
 
     relayed = True
+    diagnostics = ("heading_error",)
 
-    def offsets(self, team: Team, states: Sequence[np.ndarray]) -> np.ndarray:
-        first, goal = team.data[0], _goal(team)
+    def offsets(self, team: Team[Member], states: Sequence[np.ndarray]) -> np.ndarray:
+        first, goal = team.data[0], _goal(team.data)
         heading = goal[-1] if goal and first.layout.turn else 0.0
         slots = all_turned(points(first.layout.slots), heading)[:, : first.dimensions]
         if not first.layout.assign:
@@ -72,11 +79,11 @@ class SlotsJudge(FormationJudge):
             places = places - places.mean(axis=1, keepdims=True) + _taken(places[-1], slots).mean(axis=0)
         return np.array([_matched(own, slots) for own in places]).swapaxes(0, 1)
 
-    def survey(self, situation: Situation, record: Record) -> Survey:
-        survey = survey_contact(situation, record) if situation.data[0].robot.radius else Survey()
+    def survey(self, scenario: ScenarioModel[Member], record: Record) -> Survey:
+        survey = survey_contact(scenario, record) if scenario.data[0].robot.radius else Survey()
         living = [agent for _, groups, _ in record.spans[-1:] for group, _ in groups for agent in group]
         turned = [
-            f"{situation.names[agent]} ended {math.degrees(error):.0f}° from its heading."
+            f"{scenario.names[agent]} ended {math.degrees(error):.0f}° from its heading."
             for agent in living
             if (error := abs(record.details.get(agent, {}).get("heading_error", 0.0))) > _HEADING_TOLERANCE
         ]

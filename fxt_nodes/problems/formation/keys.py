@@ -20,7 +20,7 @@ from fxt_nodes.problems.formation.layout import MAX_OBSTACLES, MAX_ROBOTS, Layou
 from fxt_nodes.problems.formation.plan import first_plan
 from fxt_nodes.problems.formation.robot import Robot
 from fxt_nodes.problems.formation.shapes import overlap, read_slots
-from fxt_nodes.problems.interfaces import Posed, Sheet
+from fxt_nodes.problems.interfaces import ParsedProblem, ProblemKeys
 from fxt_nodes.settings import Numbers, Rule
 
 _DEFAULTS = {"duration": 60.0, "tolerance": 0.01, "rate": 50.0}
@@ -28,18 +28,18 @@ _ROBOT_KEYS = [*(key for key, _ in settings.fields(Robot)), *TRAIT_KEYS]
 _TEAM_KEYS = ("frame", "latency", *TRAIT_KEYS)  # each robot's margins rest on everyone's being the same
 
 
-def read(sheet: Sheet) -> Posed:
-    top = sheet.top
+def read(written: ProblemKeys) -> ParsedProblem:
+    top = written.top
     # A robot's lag and noise may stand under robot or under plant.
     section = top["robot"].keys(_ROBOT_KEYS) if "robot" in top else {}
     traits = {key: section.pop(key) for key in TRAIT_KEYS if key in section}
-    robots = [_robot(sheet, section, own) for own in sheet.keys]
+    robots = [_robot(written, section, own) for own in written.keys]
     size = top["dimensions"].read(Rule(low=2, high=3).whole) if "dimensions" in top else 2
     if size == 3 and any(robot.steers for robot in robots):
         top["dimensions"].fail("a unicycle stays on the ground. Write model: holonomic for a drone.")
-    offsets = [_position(own["offset"], size) if "offset" in own else (0.0,) * size for own in sheet.keys]
-    layout = _layout(sheet, robots, size, offsets)
-    leader = sheet.find(top["leader"]) if "leader" in top else None
+    offsets = [_position(own["offset"], size) if "offset" in own else (0.0,) * size for own in written.keys]
+    layout = _layout(written, robots, size, offsets)
+    leader = written.find(top["leader"]) if "leader" in top else None
     headed = layout.goal_has_heading
     goal = (*_position(top["goal"], size, heading=headed), 0.0)[: size + headed] if "goal" in top else ()
     data = tuple(
@@ -53,20 +53,20 @@ def read(sheet: Sheet) -> Posed:
             robot=robots[i],
             layout=replace(layout, rank=i) if layout.names else layout,
         )
-        for i, own in enumerate(sheet.keys)
+        for i, own in enumerate(written.keys)
     )
     if not layout.names:
-        return Posed(data, FlowDesigner(), FormationJudge(), defaults=_DEFAULTS, traits=traits)
-    _check_room(sheet, data, data[leader or 0])
-    return Posed(data, SlotsDesigner(), SlotsJudge(), defaults=_DEFAULTS, traits=traits)
+        return ParsedProblem(data, FlowDesigner(), FormationJudge(), defaults=_DEFAULTS, traits=traits)
+    _check_room(written, data, data[leader or 0])
+    return ParsedProblem(data, SlotsDesigner(), SlotsJudge(), defaults=_DEFAULTS, traits=traits)
 
 
-def _robot(sheet: Sheet, shared: dict[str, Entry], own: dict[str, Entry]) -> Robot:
+def _robot(written: ProblemKeys, shared: dict[str, Entry], own: dict[str, Entry]) -> Robot:
     """An agent's own keys replace the team's."""
     keys = own["robot"].keys(_ROBOT_KEYS) if "robot" in own else {}
     for key in keys.keys() & _TEAM_KEYS:
         keys[key].fail("is the same for the whole team. Give it under the team's robot, for the worst case.")
-    return sheet.root.build(Robot, {**shared, **keys})
+    return written.root.build(Robot, {**shared, **keys})
 
 
 def _position(entry: Entry, size: int, *, heading: bool = False) -> Numbers:
@@ -84,9 +84,9 @@ def _origin(own: dict[str, Entry], size: int) -> Numbers:
     return vector(own["initial" if str(own["origin"].plain()).lower() == "initial" else "origin"], size, size + 1)
 
 
-def _layout(sheet: Sheet, robots: list[Robot], size: int, offsets: list[Numbers]) -> Layout:
+def _layout(written: ProblemKeys, robots: list[Robot], size: int, offsets: list[Numbers]) -> Layout:
     """Return an empty layout if the file asks for nothing that the paper's flow cannot do."""
-    top, count = sheet.top, len(sheet.keys)
+    top, count = written.top, len(written.keys)
     flags = {key: top[key].read(Rule().flag) for key in ("assign", "turn") if key in top}
     asked = "solver" in top and top["solver"].read(Rule().text).lower() == "exact"
     surrounded = [key for key in ("obstacles", "fence") if key in top and top[key].plain()]
@@ -97,12 +97,12 @@ def _layout(sheet: Sheet, robots: list[Robot], size: int, offsets: list[Numbers]
     if count > MAX_ROBOTS:
         top["agents"].fail(f"there are {count}, and at most {MAX_ROBOTS} robots can all hear each other. Use fewer.")
     if any(radii) and not all(radii):
-        sheet.agents[radii.index(0)].fail("has no radius, and other robots have. Give every robot one.")
+        written.agents[radii.index(0)].fail("has no radius, and other robots have. Give every robot one.")
     for key in surrounded if not any(radii) else ():
         top[key].fail("only a robot with a size keeps clear of anything. Give robot a radius.")
     slots = tuple(x for offset in offsets for x in point(offset))
     if "shape" in top:
-        for own in (own for own in sheet.keys if "offset" in own):
+        for own in (own for own in written.keys if "offset" in own):
             own["offset"].fail("says where the robot belongs, and so does shape. Keep one of the two.")
         slots = read_slots(top["shape"], size, radii, flags.get("assign", False))
     fence = {"fence": top["fence"]} if "fence" in surrounded else {}
@@ -110,7 +110,7 @@ def _layout(sheet: Sheet, robots: list[Robot], size: int, offsets: list[Numbers]
         vector(entry, *sorted({4, 2 * size}))
     obstacles = _obstacles(top["obstacles"]) if "obstacles" in surrounded else ()
     limits = sorted({min(robot.max_acceleration, settings.LARGEST) for robot in robots})
-    return sheet.root.build(
+    return written.root.build(
         Layout,
         fence,
         names=tuple(top["agents"].pairs("")),
@@ -149,7 +149,7 @@ def _obstacles(entry: Entry) -> Numbers:
     return tuple(flat)
 
 
-def _check_room(sheet: Sheet, data: tuple[Member, ...], steering: Member) -> None:
+def _check_room(written: ProblemKeys, data: tuple[Member, ...], steering: Member) -> None:
     """Refuse starts and slots at which robots would touch each other or their surroundings."""
     layout, radii = steering.layout, np.array(steering.radii)
     if not radii.any():
@@ -158,7 +158,7 @@ def _check_room(sheet: Sheet, data: tuple[Member, ...], steering: Member) -> Non
     for key, noun, places in (("initial", "starts", starts), ("offset", "slots", points(layout.slots))):
         if found := overlap(places, steering.radii, any_order=layout.assign and key == "offset"):
             first, second, why = found
-            entry = sheet.keys[second].get(key, sheet.agents[second])
+            entry = written.keys[second].get(key, written.agents[second])
             entry.fail(f"the {noun} of {names[first]} and {names[second]} overlap: {why}")
     leader = layout.rank if steering.role == "leader" else None
     plan = first_plan(steering, dict(enumerate(map(point, starts.tolist()))), leader)
@@ -171,5 +171,5 @@ def _check_room(sheet: Sheet, data: tuple[Member, ...], steering: Member) -> Non
             where = "is not inside the fence" if thing == room.shape[1] - 1 else f"lies in obstacle {thing + 1}"
             at = ", ".join(f"{x:.3g}" for x in places[robot, : steering.dimensions])
             remedy = "Move it, or give a goal where the shape fits" if key == "offset" else "Move it"
-            entry = sheet.keys[robot].get(key) or sheet.top.get("shape") or sheet.agents[robot]
+            entry = written.keys[robot].get(key) or written.top.get("shape") or written.agents[robot]
             entry.fail(f"the {noun} of {names[robot]}, a body of radius {radius:g} at ({at}), {where}. {remedy}.")

@@ -7,6 +7,7 @@ import math
 from fxt_nodes.agent.config import PlantTraits
 from fxt_nodes.problems.formation.data import Member
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``formations`` shows what a change does.
 BLUR = 3.0  # standard deviations of the filtered position, allowed for before a robot says that it has arrived
 _BODY_SHARE = 0.35  # of the radius, kept clear even when everything goes as badly as is allowed for
 _SIGMAS = 2.0  # of the noise, added to that

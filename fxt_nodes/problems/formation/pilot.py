@@ -20,6 +20,7 @@ from fxt_nodes.problems.formation.layout import Layout
 from fxt_nodes.problems.formation.margins import Margins
 from fxt_nodes.problems.formation.routes import Disc, Roadmap, in_sight, roadmap
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``labs`` shows what a change does.
 _VEER = 1.8  # rad to the right, when the way is wholly blocked
 _VEER_TIME = 0.5  # s
 _VEERING = 10.0  # a robot is down to its nimble speed once the way is blocked by one part in this

@@ -30,6 +30,7 @@ from fxt_nodes.problems.formation.layout import Layout
 from fxt_nodes.problems.formation.margins import Margins
 from fxt_nodes.settings import Numbers
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``formations`` shows what a change does.
 TIGHT = 1.05  # the squeeze from which a shape is worth opening
 _PASSAGE = 3.7  # of its radii between two bodies let a robot pass
 _HEAD = 15  # numbers before the table
@@ -187,7 +188,7 @@ class GoalMotion:
     def __init__(self) -> None:
         self._seen: deque[tuple[float, Point, float]] = deque()
 
-    def note(self, now: float, origin: Point, heading: float) -> None:
+    def record(self, now: float, origin: Point, heading: float) -> None:
         seen = self._seen
         if seen and seen[-1][0] == now:
             seen.pop()

@@ -14,6 +14,7 @@ from fxt_nodes.problems.formation.margins import Margins
 from fxt_nodes.problems.formation.plan import GoalMotion, Plan, arranged, first_plan, opened
 from fxt_nodes.settings import Numbers
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``formations`` shows what a change does.
 _REVIEW = 2.0  # s between looks for a better plan
 _OPEN = 60.0  # s for which a shape is held open for a robot that makes no progress
 _STRAGGLERS = 2.5  # s for which the first plan waits for robots that have not started
@@ -40,7 +41,7 @@ class Planner:
         self.orders[name] = values
         if name == "goal" and self._data.role != "follower":
             heading = values[-1] if self._data.layout.turn else 0.0
-            self._motion.note(self._crowd.now, point(values[: self._data.dimensions]), heading)
+            self._motion.record(self._crowd.now, point(values[: self._data.dimensions]), heading)
 
     def adopt(self, plan: Plan) -> None:
         """Take another robot's newer plan. A follower stops waiting for a goal once its leader has given one."""

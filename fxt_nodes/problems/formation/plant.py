@@ -6,14 +6,23 @@ import math
 
 import numpy as np
 
+from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.geometry import point
+from fxt_nodes.problems.formation.pose import Pose
 from fxt_nodes.world.plants import Integrator
 
 
-class Base(Integrator):
+class Base(Integrator[Member]):
     """A base or a drone, whose state is its position and then its heading. The disturbance moves its position."""
 
-    model = "base"
+    waits_for_a_command = True  # or a disturbance would push it from the start at which its agent expects it
+
+    def report(self) -> list[float]:
+        """Return the pose in the robot's odometry frame."""
+        pose, size = super().report(), self.data.dimensions
+        if not self.data.origin:
+            return pose
+        return Pose.of_state(self.data.origin, size).inverse().then(Pose.of_state(pose, size)).state(size)
 
     def _rest(self) -> np.ndarray:
         return np.zeros(self.data.dimensions)

@@ -9,6 +9,7 @@ import numpy as np
 from fxt_nodes.agent.check import NOISE_BAND, PlantCheck
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.symptoms import length
+from fxt_nodes.problems.formation.data import Member
 
 LEVER = 0.1  # m for each radian, by which a unicycle's heading counts as travel; about half a small base's track
 _LEAST_REACH = 0.01  # m
@@ -22,7 +23,7 @@ class Probe:
     The strokes are steered by the model of the base, so its limits and its lag add no net travel.
     """
 
-    def __init__(self, config: AgentConfig, check: PlantCheck, response: float) -> None:
+    def __init__(self, config: AgentConfig[Member], check: PlantCheck, response: float) -> None:
         self.travel = 0.0  # m that the base may have gone unseen, beyond what the check counts
         self._check = check
         self._robot = config.data.robot

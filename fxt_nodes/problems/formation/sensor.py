@@ -9,8 +9,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.pose import Pose, tilt
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``quirky_bases`` shows what a change does.
 _STEEPEST = {2: math.radians(35), 3: math.radians(70)}
 _BODY_FRAMES = ("base_link", "base_footprint")
 _SLIP = 0.02  # m or rad that any pose may be off, whatever noise is declared
@@ -42,7 +44,7 @@ class _Seen(NamedTuple):
 class Sensor:
     """Turns readings into poses in the shared frame, or says why they cannot be true. Times are the agent's own."""
 
-    def __init__(self, config: AgentConfig, *, resumed: bool = False, jump: str = "") -> None:
+    def __init__(self, config: AgentConfig[Member], *, resumed: bool = False, jump: str = "") -> None:
         self.config = config
         self.suspicions: dict[str, str] = {}  # the first of each kind, doubts included
         self._size = config.data.dimensions

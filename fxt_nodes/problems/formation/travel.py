@@ -17,7 +17,8 @@ from fxt_nodes.problems.formation.pilot import fixed_discs
 from fxt_nodes.problems.formation.plan import TIGHT, Plan, arranged, first_plan, opened, squeezes
 from fxt_nodes.problems.formation.robot import Robot
 from fxt_nodes.problems.formation.routes import in_sight, roadmap
-from fxt_nodes.problems.interfaces import Promise, Situation
+from fxt_nodes.problems.interfaces import Promise
+from fxt_nodes.problems.model import ScenarioModel
 
 # By whether slots are assigned: the factor on the longest route, and the passing distances that the square root of
 # the number of robots met adds to it.
@@ -39,34 +40,34 @@ class _Refusal(Exception):
     pass
 
 
-def promise(situation: Situation) -> Promise:
-    """``situation`` has the completed data."""
+def promise(scenario: ScenarioModel[Member]) -> Promise:
+    """``scenario`` has the completed data."""
     try:
-        _check_conditions(situation)
-        return _Journey(situation).promise()
+        _check_conditions(scenario)
+        return _Journey(scenario).promise()
     except _Refusal as refusal:
         return Promise(reasons=[str(refusal)], rate_helps=False)
 
 
-def _check_conditions(situation: Situation) -> None:
-    network, data = situation.network, situation.data[0]
-    if any(math.isinf(own.robot.max_speed) for own in situation.data):
+def _check_conditions(scenario: ScenarioModel[Member]) -> None:
+    network, data = scenario.network, scenario.data[0]
+    if any(math.isinf(own.robot.max_speed) for own in scenario.data):
         raise _Refusal("the time follows from the robots' limits. Give robot a max_speed")
-    if any(event.kind != "set" for event in situation.events):
+    if any(event.kind != "set" for event in scenario.events):
         raise _Refusal("a robot that dies or is cut off may stop on another's slot, or in its way")
     if network.loss > _MOST_LOSS or (network.loss and network.burst * data.layout.period > data.layout.silence / 2):
         raise _Refusal(
             "on a network with this much loss, or such long bursts, robots wait for each other unforeseeably"
         )
-    if situation.disturbance.kind != "none":
+    if scenario.disturbance.kind != "none":
         raise _Refusal("no forecast covers robots under a disturbance")
 
 
 class _Journey:
-    def __init__(self, situation: Situation) -> None:
-        self._situation = situation
-        self._data: Member = next(data for data in situation.data if data.role != "follower")
-        self._margins = [Margins(data, situation.plant) for data in situation.data]
+    def __init__(self, scenario: ScenarioModel[Member]) -> None:
+        self._scenario = scenario
+        self._data: Member = next(data for data in scenario.data if data.role != "follower")
+        self._margins = [Margins(data, scenario.plant) for data in scenario.data]
         self._radii, self._keeps = np.array(self._data.radii), np.array(self._margins[0].keeps)
         self._speeds = np.array([margins.speed for margins in self._margins])
         self._slowest = float(self._speeds.min())
@@ -74,8 +75,8 @@ class _Journey:
         self._longest = (0.0, 0.0)  # s and m, of the route that takes longest at full speed
 
     def promise(self) -> Promise:
-        situation, data, region = self._situation, self._data, self._situation.options.start_range
-        places = np.array([point(own.initial[: own.dimensions]) for own in situation.data])
+        scenario, data, region = self._scenario, self._data, self._scenario.options.start_range
+        places = np.array([point(own.initial[: own.dimensions]) for own in scenario.data])
         plan = first_plan(data, dict(enumerate(map(point, places.tolist()))), self._leader)
         time, plan = self._leg(plan, places)
         scope = "these starts, the longest route to a slot is"
@@ -85,8 +86,8 @@ class _Journey:
                 raise _Refusal(_HEAD_ON)
             time = max(time, self._time(plan, routes, len(places) - 1, len(places) * detours, 0))
             scope = f"any starts within ±{region:g} m that leave each robot a way out, the longest route is at most"
-        time += situation.plant.listen * situation.plant.external
-        events = [event for event in situation.events if event.agents[0] == data.layout.rank]
+        time += scenario.plant.listen * scenario.plant.external
+        events = [event for event in scenario.events if event.agents[0] == data.layout.rank]
         # Where robots are that chase a moving goal: at full speed, or as slowly as is allowed for.
         chasers: dict[float, np.ndarray] = {}
         for event, following in zip(events, [*events[1:], None], strict=False):
@@ -107,7 +108,7 @@ class _Journey:
             "Estimated, not proved: the time to agree, turn, speed up, make way for others and settle. "
             "It comes from the limits and from how many robots each one meets, by factors fitted to simulations.",
         ]
-        return Promise(math.ceil(10 * situation.clocks.longest(time)) / 10, rate_helps=False, claims=claims)
+        return Promise(math.ceil(10 * scenario.clocks.longest(time)) / 10, rate_helps=False, claims=claims)
 
     def _leg(self, plan: Plan, starts: np.ndarray) -> tuple[float, Plan]:
         """Return the time from these places to the plan's, and the plan as the team would arrange it."""
@@ -118,7 +119,7 @@ class _Journey:
         beside = 1.25 * (keeps - radii)
         if radii.any() and (ground.clearances(layout, ends).min(axis=1) < radii + beside).any():
             raise _Refusal(f"a slot is too near to an obstacle or the fence. Leave {beside.max():.2g} m beside a body")
-        apart, least = tightest_slots(self._situation, ends)
+        apart, least = tightest_slots(self._scenario, ends)
         if apart < least:
             raise _Refusal(f"slots are too close for robots to reach. Space them by {least:.3g} m or more")
         routes = [self._route(*own) for own in zip(starts, ends, self._margins, strict=True)]
@@ -176,7 +177,7 @@ class _Journey:
 
     def _time(self, plan: Plan, lengths: np.ndarray, met: int, detours: int, hemmed: int) -> float:
         """A robot meets at most ``met`` others. So many make ``detours``, or start ``hemmed`` in by their margins."""
-        own = list(zip(self._situation.data, self._margins, lengths.tolist(), strict=True))
+        own = list(zip(self._scenario.data, self._margins, lengths.tolist(), strict=True))
         self._longest = max(self._longest, *((length / margins.speed, length) for _, margins, length in own))
         if not self._radii.any():
             return max(self._overhead(data.robot, margins) + 1.1 * way / margins.speed for data, margins, way in own)
@@ -208,10 +209,10 @@ class _Journey:
 
     def _overhead(self, robot: Robot, margins: Margins, swerves: float = 0.0) -> float:
         """Return the time to agree on a plan, turn, speed up and settle."""
-        situation, layout = self._situation, self._data.layout
-        response = slot_response(situation.plant, min(situation.rates))
-        time = 2 * margins.holdoff + margins.speed / margins.braking + situation.plant.lag + situation.plant.delay
-        time += response * math.log(2 + 4 * margins.speed * response / situation.options.tolerance)
+        scenario, layout = self._scenario, self._data.layout
+        response = slot_response(scenario.plant, min(scenario.rates))
+        time = 2 * margins.holdoff + margins.speed / margins.braking + scenario.plant.lag + scenario.plant.delay
+        time += response * math.log(2 + 4 * margins.speed * response / scenario.options.tolerance)
         if robot.steers:
             angle = math.pi / 2 if robot.reverse else 2 * math.pi  # forwards only, it may have to turn back at the end
             time += _turning(robot, angle) + response
@@ -255,10 +256,10 @@ def _turning(robot: Robot, angle: float) -> float:
     return angle / robot.top_turn_rate + math.sqrt(angle / robot.max_turn_acceleration)
 
 
-def tightest_slots(situation: Situation, slots: np.ndarray) -> tuple[float, float]:
+def tightest_slots(scenario: ScenarioModel[Member], slots: np.ndarray) -> tuple[float, float]:
     """Return the distance between two slots, and that below which their robots keep each other out of them."""
-    first = situation.data[0]
+    first = scenario.data[0]
     if not first.robot.radius:
         return math.inf, 0.0
-    needs = np.array([Margins(data, situation.plant).standoff() for data in situation.data])
+    needs = np.array([Margins(data, scenario.plant).standoff() for data in scenario.data])
     return tightest(slots, np.add.outer(needs, first.radii), any_order=first.layout.assign)[2:]

@@ -2,16 +2,9 @@
 
 from __future__ import annotations
 
-from fxt_nodes.problems.interfaces import Input, Posed, Problem, Sheet
+from fxt_nodes.problems.interfaces import Input, Problem
 from fxt_nodes.problems.linear import exact, flow, waves
 from fxt_nodes.problems.linear.data import Equations
-
-
-def _read(sheet: Sheet) -> Posed:
-    from fxt_nodes.problems.linear.keys import read
-
-    return read(sheet)
-
 
 PROBLEM = Problem(
     name="linear_equations",
@@ -24,5 +17,5 @@ PROBLEM = Problem(
     keys=("partition", "delta", "least_squares"),
     agent_keys=("A", "b", "initial"),
     required=("A", "b"),
-    read=_read,
+    reader=f"{__name__}.keys",
 )

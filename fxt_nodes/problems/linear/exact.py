@@ -16,9 +16,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from fxt_nodes.agent.board import MAX_NOTE, Note
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.sweep import BadNote
+from fxt_nodes.agent.spanning_tree import BadPayload
+from fxt_nodes.agent.store import MAX_PAYLOAD, Payload
 from fxt_nodes.problems.linear.data import EPS, Equations, is_rounded
 from fxt_nodes.problems.linear.span import Span, find_span
 from fxt_nodes.settings import LARGEST, SettingError
@@ -41,7 +41,7 @@ from fxt_nodes.solvers.precise import (
 _UNSURE = -1.0  # in place of a misfit, when the root cannot tell the rank or the answer is out of range
 _PROBE_ROUNDING = 64 * EPS  # what a sum of as many products as a summary has unknowns can leave of zero
 _FREE = 1e-9  # of the probe's largest entry; rounded data leave about 1e-14 in an unknown that is fixed
-_LANE_HEAD, _RANKS_IN_A_WORD = 6, 48  # what the sweep puts before a summary
+_TREE_HEAD, _RANKS_IN_A_WORD = 6, 48  # what the spanning tree puts before a summary
 
 
 def _weights(squares: np.ndarray) -> np.ndarray:
@@ -50,7 +50,7 @@ def _weights(squares: np.ndarray) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=256)
-def _grams(entries: bytes, size: int, plain: bool) -> Note:
+def _grams(entries: bytes, size: int, plain: bool) -> Payload:
     vectors = wide(np.frombuffer(entries).reshape(-1, size))
     with precisely():
         factors = [vectors.T * _weights((vectors * vectors).sum(axis=1))]
@@ -59,28 +59,30 @@ def _grams(entries: bytes, size: int, plain: bool) -> Note:
         return pack(entry for factor in factors for k in range(size) for entry in factor[k] @ vectors[:, k:])
 
 
-class _Gram(Part):
+class _Gram(Part[Equations]):
     """What the two forms share. Of many solutions, the team takes the nearest to where it stands."""
 
     remembers = True
     answer_words = 1  # doubles for each number of the form's own answer
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Equations]) -> None:
         super().__init__(config)
         self.trouble = ""  # why the last answer cannot count as settled
         self.probe = np.zeros(0)  # of the last answer
         self._a, self._b = config.data.block()
         self._vectors, self._least_squares = self.vectors(config.data), config.data.least_squares
         self._size, self._plain = self._vectors.shape[1], self.needs_plain(config.data)
-        self._head = self.note_sizes(config.data)[1]
+        self._head = self.payload_sizes(config.data)[1]
         if not self.fits(config.data, config.tree.size):
-            raise SettingError("data.A", f"is too large for a summary of {MAX_NOTE} numbers. Split the scenario again.")
+            raise SettingError(
+                "data.A", f"is too large for a summary of {MAX_PAYLOAD} numbers. Split the scenario again."
+            )
         self._wide, self._rounded = wide(self._a), int(is_rounded(config.data.A))
         with precisely():
             self._vector_weights = _weights(np.square(wide(self._vectors)).sum(axis=1))
         self._own = _grams(self._vectors.tobytes(), self._size, self._plain)
         self._anchor: np.ndarray = config.data.start()
-        self._merged: tuple[list[Note], Note] = ([], [])
+        self._merged: tuple[list[Payload], Payload] = ([], [])
         self._stale = False
         self.work = 0  # operations that the latest matrices have taken to factor
         self._matrices: object = None
@@ -98,7 +100,7 @@ class _Gram(Part):
         """Say whether the answer depends on the vectors' lengths, so that their own Gram matrix must be sent too."""
 
     @classmethod
-    def note_sizes(cls, data: Equations) -> tuple[int, int, int]:
+    def payload_sizes(cls, data: Equations) -> tuple[int, int, int]:
         """Return the numbers in a summary, in its head, and in an answer."""
         size = cls.vectors(data).shape[1]
         head, gram = WORDS * (2 * size + 3), WORDS * size * (size + 1) // 2
@@ -106,7 +108,7 @@ class _Gram(Part):
 
     @classmethod
     def fits(cls, data: Equations, agents: int) -> bool:
-        return _LANE_HEAD + agents // _RANKS_IN_A_WORD + cls.note_sizes(data)[0] <= MAX_NOTE
+        return _TREE_HEAD + agents // _RANKS_IN_A_WORD + cls.payload_sizes(data)[0] <= MAX_PAYLOAD
 
     @abstractmethod
     def _sums(self) -> list[Decimal | int]:
@@ -117,11 +119,11 @@ class _Gram(Part):
         """Work out, from a new span, all that does not depend on b. Say whether there were digits enough."""
 
     @abstractmethod
-    def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
+    def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Payload]:
         """Return the misfit, which is how far the equations contradict each other in x, the gain, and the answer."""
 
     @abstractmethod
-    def _target(self, answer: Note) -> tuple[np.ndarray, bool]:
+    def _target(self, answer: Payload) -> tuple[np.ndarray, bool]:
         """Return the target, and whether this agent's own data contradict it."""
 
     def anchor(self, state: np.ndarray) -> None:
@@ -130,18 +132,18 @@ class _Gram(Part):
     def set_input(self, values: np.ndarray) -> None:
         self._b = values
 
-    def summary(self) -> Note:
+    def summary(self) -> Payload:
         with precisely():
             if self._stale:
                 return pack([0, *self._sums()]) + [0.0] * len(self._own)
             return pack([self._rounded, *self._sums()]) + self._own
 
-    def merge(self, summaries: list[Note]) -> Note:
+    def merge(self, summaries: list[Payload]) -> Payload:
         if (grams := [summary[self._head :] for summary in summaries]) != self._merged[0]:
             self._merged = grams, add(grams)
         return add([summary[: self._head] for summary in summaries]) + self._merged[1]
 
-    def prepare(self, summary: Note) -> bool:
+    def prepare(self, summary: Payload) -> bool:
         matrices = (summary[self._head :], bool(summary[0]))
         if is_new := matrices != self._matrices:
             self._matrices, self._factoring, self.work = matrices, self._factor(*matrices), 0
@@ -159,15 +161,15 @@ class _Gram(Part):
         self._matrices = matrices
         return is_new and self._factoring is None
 
-    def _factor(self, grams: Note, rounded: bool) -> Steps[None]:
+    def _factor(self, grams: Payload, rounded: bool) -> Steps[None]:
         if len(grams) != len(self._own):
-            raise BadNote("a summary of another length")
+            raise BadPayload("a summary of another length")
         scaled = yield from symmetric(grams, self._size)
         plain = (yield from symmetric(grams[len(grams) // 2 :], self._size)) if self._plain else None
         self._span: Span = yield from find_span(scaled, plain, rounded)
         self._usable = yield from self._complete(plain)
 
-    def solve(self, summary: Note, count: int) -> Note:
+    def solve(self, summary: Payload, count: int) -> Payload:
         while not self.prepare(summary):
             pass
         head, size = unpack(summary[: self._head]), self._size
@@ -175,9 +177,9 @@ class _Gram(Part):
             if not self._usable:
                 return [_UNSURE, 1.0, *self._span.probe.tolist()]
             misfit, gain, answer = self._solve(head[1:3], head[3 : 3 + size], head[3 + size :])
-        return [_UNSURE if self._span.doubtful else min(misfit, LARGEST), gain, *self._span.probe.tolist(), *answer]
+        return [_UNSURE if self._span.rank_unclear else min(misfit, LARGEST), gain, *self._span.probe.tolist(), *answer]
 
-    def take(self, answer: Note) -> np.ndarray:
+    def take(self, answer: Payload) -> np.ndarray:
         misfit, gain, probe, rest = answer[0], answer[1], np.array(answer[2 : 2 + self._size]), answer[2 + self._size :]
         target, contradicted = self._target(rest) if rest else (self._anchor, False)
         seen = np.abs(self._vectors @ probe) > _PROBE_ROUNDING * (np.abs(self._vectors) @ np.abs(probe))
@@ -237,14 +239,14 @@ class RowSummary(_Gram):
         self._variance = max(variances)
         return span.as_given or not self._least_squares
 
-    def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
+    def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Payload]:
         span, square, mean = self._span, numbers[0], second / numbers[1]
         fitted = span.inverse @ first[span.basis]
         x = fitted if span.full else mean + self._lift @ (fitted - span.times(mean))
         misfit = (abs(square - fitted @ first[span.basis]) * abs(self._variance)).sqrt()
         return float(misfit), self._free_gain, np.clip(x.astype(float), -LARGEST, LARGEST).tolist()
 
-    def _target(self, answer: Note) -> tuple[np.ndarray, bool]:
+    def _target(self, answer: Payload) -> tuple[np.ndarray, bool]:
         x, sizes = np.reshape(answer, self._size), np.abs(self._a)
         allowed = sizes @ (self.config.tolerance + 4 * EPS * np.abs(x))
         return x, bool((np.abs(self._a @ x - self._b) > allowed).any())
@@ -285,7 +287,7 @@ class ColumnSummary(_Gram):
             self._fit, self._variance = normal.inverse, abs((span.inverse * normal.inverse).sum())
         return not normal.rest
 
-    def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Note]:
+    def _solve(self, numbers: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[float, float, Payload]:
         span, unknowns, fitted, misfit = self._span, numbers[0], first, 0.0
         if not span.full:
             fitted = self._fit @ span.times(self._fit_weights * first)
@@ -304,13 +306,13 @@ class ColumnSummary(_Gram):
         gain = 0.0 if unknowns == len(span.basis) else (1 + math.sqrt(unknowns)) / 2
         return misfit, gain, [float(span.as_given), *pack(price)] if abs(price).max() < 1e90 else []
 
-    def _target(self, answer: Note) -> tuple[np.ndarray, bool]:
+    def _target(self, answer: Payload) -> tuple[np.ndarray, bool]:
         with precisely():
             move = unpack(answer[1:]) @ self._wide * (1 if answer[0] else self._vector_weights)
             return (wide(self._anchor) + move).astype(float), False
 
 
-class _ExactEquations(Exact):
+class _ExactEquations(Exact[Equations]):
     def troubles(self) -> list[str]:
         part = self.decision.part
         assert isinstance(part, _Gram)

@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
-from fxt_nodes.agent.law import CURVATURE, Evidence
+from fxt_nodes.agent.law import CURVATURE, Evidence, Flow
 from fxt_nodes.agent.links import NeighborTable
 from fxt_nodes.agent.servo import Servo
-from fxt_nodes.problems.linear.data import EPS
-from fxt_nodes.settings import LARGEST, SettingError
-from fxt_nodes.solvers.ledger import Ledger
+from fxt_nodes.problems.linear.data import Equations
+from fxt_nodes.problems.linear.evidence import column_evidence, row_error, row_gain, row_lengths
+from fxt_nodes.settings import SettingError
 from fxt_nodes.solvers.lines import LineCoupling, PlainCoupling, aim_of
 from fxt_nodes.solvers.link_flows import Holding, LineFlows
-from fxt_nodes.solvers.share import Bounded, OnLinks
+from fxt_nodes.solvers.plain_flows import PlainFlows
+from fxt_nodes.solvers.share import OnLinks
 
 
-class Rows(Bounded):
+class Rows(Flow[Equations]):
     """ẋ = −g(Lx + δAᵀ(Ax − b)), with each agent holding some rows of the system. It is the paper's Case 3.
 
     solvers/lines.py has the step.
     """
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Equations]) -> None:
         if config.data.least_squares:
             raise SettingError(
                 "data.least_squares", "the flow by rows does not find the fit. Split the scenario again."
@@ -33,7 +32,7 @@ class Rows(Bounded):
         self._coupling = (LineCoupling if config.sampling == "line" else PlainCoupling)(config, self.size)
         self.shared_size, self.direct_size = self.size, self._coupling.direct_size
         self._a, self._b = config.data.block()
-        self._lengths = np.where(self._a.any(axis=1), np.linalg.norm(self._a, axis=1), 1 / LARGEST)
+        self._lengths = row_lengths(self._a)
         self.set_stale(False)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
@@ -61,15 +60,10 @@ class Rows(Bounded):
         return rate
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
-        """Positions that agree, each close to its own equations, are close to a solution: by ‖A⁺‖ times as much."""
         config, position = self.config, self._coupling.position(state)
-        # Where there are many solutions, the nearest moves with the states.
-        reach = min(config.tuning.spread_gain, (3 + math.sqrt(self.size)) / 2)
-        own = reach * (max(map(abs, (position - state).tolist())) + config.tuning.blur)
+        own = row_gain(config, self.size) * (max(map(abs, (position - state).tolist())) + config.tuning.blur)
         if own <= config.tolerance and not self._stale:
-            rounding = EPS * (np.abs(self._a) @ np.abs(position) + np.abs(self._b))
-            misses = (np.abs(self._a @ position - self._b) + rounding) / self._lengths
-            own += config.tuning.sum_gain * max(misses.tolist())
+            own += row_error(config, self._a, position, self._b, self._lengths)
         return Evidence(own, position.tolist()) if own <= config.tolerance else None
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
@@ -79,13 +73,13 @@ class Rows(Bounded):
         return self._coupling.direct()
 
 
-class Columns(OnLinks):
+class Columns(OnLinks[Equations]):
     """Σ Aᵢxᵢ = Σ bᵢ, as the paper's flow on ½ Σ ‖pᵢ‖², where the price pᵢ is Aᵢxᵢ − bᵢ + inflowᵢ.
 
     So ẋᵢ = −g(Aᵢᵀpᵢ), and the flows on the links follow the equation of solvers/link_flows.py.
     """
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Equations]) -> None:
         self._a, self._b = config.data.block()
         super().__init__(config, Holding(-self._b), -self._b)
         hessian = self._a.T @ self._a
@@ -108,7 +102,7 @@ class Columns(OnLinks):
     def rate(self, dt: float, state: np.ndarray, table: NeighborTable, servo: Servo) -> np.ndarray:
         if isinstance(self.flows, LineFlows):
             return self._line_rate(self.flows, dt, state, table, servo)
-        assert isinstance(self.flows, Ledger)
+        assert isinstance(self.flows, PlainFlows)
         price = self.gradient = self.flows.view(self._hold(state), table)[0]
         self.flows.exchange(dt, price, 1.0, table, servo)
         y = self._a.T @ price
@@ -142,14 +136,12 @@ class Columns(OnLinks):
         return rate
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
-        """The team adds up Ax − b itself. Parts that are still moving could cancel by chance, so they wait."""
+        """Parts that are still moving could cancel by chance, so they wait."""
         config, position = self.config, self._position(state)
         own = config.tuning.spread_gain * (max(map(abs, (position - state).tolist())) + config.tuning.blur)
         if max(own, config.tuning.sum_gain * np.abs(self.flows.gaps).max(initial=0.0)) > config.tolerance:
             return None
-        rounding = EPS * float(np.linalg.norm(np.abs(self._a) @ np.abs(position) + np.abs(self._b)))
-        unseen = config.tuning.sum_gain * config.tree.size * rounding
-        return Evidence(own + unseen, (), (self._a @ position - self._b).tolist())
+        return column_evidence(config, own, self._a, position, self._b)
 
     def shared(self, state: np.ndarray, table: NeighborTable) -> list[float]:
         self._hold(self._position(state))

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.inputs.vectors import matrix, vector
-from fxt_nodes.problems.interfaces import Posed, Sheet
+from fxt_nodes.problems.interfaces import ParsedProblem, ProblemKeys
 from fxt_nodes.problems.linear.data import Equations
 from fxt_nodes.problems.linear.design import LinearDesigner
 from fxt_nodes.problems.linear.forecast import ColumnsForecaster, RowsForecaster
@@ -15,8 +15,8 @@ from fxt_nodes.problems.linear.judge import ColumnsJudge, RowsJudge
 from fxt_nodes.settings import Rule
 
 
-def read(sheet: Sheet) -> Posed:
-    top = sheet.top
+def read(written: ProblemKeys) -> ParsedProblem:
+    top = written.top
     delta = top["delta"].read(Rule(low=1e-12, high=1e12).number) if "delta" in top else 1.0
     partition = top["partition"].read(Rule(choices=("rows", "columns")).text) if "partition" in top else "rows"
     if partition == "columns" and delta != 1:
@@ -24,10 +24,10 @@ def read(sheet: Sheet) -> Posed:
     fitting = "least_squares" in top and top["least_squares"].read(Rule().flag)
     if fitting and delta != 1:
         top["delta"].fail("is for the paper's flow, which least_squares does not use. Remove it.")
-    data = tuple(replace(own, least_squares=fitting) for own in _shares(sheet.keys, partition, delta))
+    data = tuple(replace(own, least_squares=fitting) for own in _shares(written.keys, partition, delta))
     if partition == "rows":
-        return Posed(data, LinearDesigner(RowsJudge()), RowsJudge(), RowsForecaster(), {"duration": 60.0})
-    return Posed(data, LinearDesigner(ColumnsJudge()), ColumnsJudge(), ColumnsForecaster(), {"duration": 120.0})
+        return ParsedProblem(data, LinearDesigner(RowsJudge()), RowsJudge(), RowsForecaster(), {"duration": 60.0})
+    return ParsedProblem(data, LinearDesigner(ColumnsJudge()), ColumnsJudge(), ColumnsForecaster(), {"duration": 120.0})
 
 
 def _shares(keys: list[dict[str, Entry]], partition: str, delta: float) -> tuple[Equations, ...]:

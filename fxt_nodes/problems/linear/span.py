@@ -25,7 +25,7 @@ class Span(NamedTuple):
     frame: np.ndarray  # its columns of the basis make an identity matrix
     inverse: np.ndarray  # of the Gram matrix of the basis
     as_given: bool  # that is for the vectors as they are, and not at length 1
-    doubtful: bool
+    rank_unclear: bool
     probe: np.ndarray  # a free direction; where that is put down to rounding, only a vector's owner can check it
 
     @property
@@ -50,9 +50,9 @@ def find_span(scaled: np.ndarray, plain: np.ndarray | None, rounded: bool) -> St
         own = yield from pivot(plain[np.ix_(found.basis, found.basis)], _RESOLVED)
     as_given = plain is not None and not own.rest
     dropped = any(share > _NOTHING for share in found.leftover)
-    doubtful = dropped and (not rounded or found.weakest < _CLEAR)
+    rank_unclear = dropped and (not rounded or found.weakest < _CLEAR)
     probe = yield from _probe(scaled, found.basis, frame, found.rest)
-    return Span(found.basis, found.rest, frame, (own if as_given else found).inverse, as_given, doubtful, probe)
+    return Span(found.basis, found.rest, frame, (own if as_given else found).inverse, as_given, rank_unclear, probe)
 
 
 def _probe(gram: np.ndarray, basis: list[int], frame: np.ndarray, rest: list[int]) -> Steps[np.ndarray]:

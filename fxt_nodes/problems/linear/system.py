@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxt_nodes.problems.interfaces import Team
 from fxt_nodes.problems.linear.data import EPS, Equations, is_rounded
 from fxt_nodes.problems.linear.elimination import NOISE, digits, eliminate, held, orthogonalise, written
+from fxt_nodes.problems.model import Team
 
 _MOST_WORK = 1e6  # products in an elimination, up to which it is done in Decimals
 _ROUNDING = 4 * EPS  # of the terms of an equation, what writing them down or working out b may have lost
@@ -42,8 +42,8 @@ class FactoredMatrix:
             self.inverse = self.wide_inverse.astype(float)
             self.written = written(a) if self.precise else a
             # Decimals such as 0.1 and 0.3 may be dependent as written, though their doubles are not.
-            self.in_doubt = found.dropped and not (self.precise and self._has_rank_as_written())
-        self.dropped, self.blurred = found.dropped, self.in_doubt and found.weak
+            self.rank_unclear = found.dropped and not (self.precise and self._has_rank_as_written())
+        self.dropped, self.blurred = found.dropped, self.rank_unclear and found.weak
         self.free = found.free
 
     def _has_rank_as_written(self) -> bool:
@@ -65,7 +65,7 @@ class NearestSolution(NamedTuple):
     rest: np.ndarray  # what rounding it to ``x`` left out
     residual: np.ndarray
     conflict: float  # by which the equations contradict each other, beyond what rounding explains
-    doubt: float  # by which the rounding of the data moves the solution; infinite if it hides the rank
+    uncertainty: float  # by which the rounding of the data moves the solution; infinite if it hides the rank
 
 
 class System:
@@ -88,9 +88,11 @@ class System:
             wide_residual, near = b - matrix.held @ x, np.clip(x.astype(float), -1e100, 1e100)
             residual, rest = wide_residual.astype(float), np.clip((x - matrix.widen(near)).astype(float), -1e100, 1e100)
             terms = np.abs(matrix.a) @ np.abs(near) + np.abs(self._shares).sum(axis=0)
-            doubt = self._shift_to_written(x, wide_residual) if matrix.precise else self._own_rounding(terms, residual)
+            uncertainty = (
+                self._shift_to_written(x, wide_residual) if matrix.precise else self._own_rounding(terms, residual)
+            )
             if matrix.least_squares:
-                return NearestSolution(near, rest, residual, 0.0, math.inf if matrix.blurred else doubt)
+                return NearestSolution(near, rest, residual, 0.0, math.inf if matrix.blurred else uncertainty)
             # A fit spreads each equation's rounding over the others.
             rounding = _ROUNDING if self._rounded else _WIDE_ROUNDING
             lost = (NOISE if matrix.dropped else rounding) * terms
@@ -98,7 +100,9 @@ class System:
             explained = lost + basis @ (lost * matrix.weights @ basis) / matrix.weights
             conflict = self._distance(np.maximum(np.abs(residual) - explained, 0.0))
             unclear = self._distance(np.where(matrix.a.any(axis=1), np.minimum(np.abs(residual), explained), 0.0))
-        return NearestSolution(near, rest, residual, conflict, math.inf if matrix.blurred else max(doubt, unclear))
+        return NearestSolution(
+            near, rest, residual, conflict, math.inf if matrix.blurred else max(uncertainty, unclear)
+        )
 
     def _distance(self, gaps: np.ndarray) -> float:
         """Return the distance from an equation that is missed by its gap, or how far such changes to b could move x."""
@@ -133,5 +137,5 @@ def _system(data: tuple[Equations, ...], partition: str) -> System:
     return System(_matrix(a.astype(float).tobytes(), len(a), data[0].least_squares), np.array(b, dtype=float))
 
 
-def whole_system(team: Team, partition: str) -> System:
+def whole_system(team: Team[Equations], partition: str) -> System:
     return _system(team.data, partition)

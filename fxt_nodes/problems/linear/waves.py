@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +10,9 @@ import numpy as np
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.law import Evidence
 from fxt_nodes.agent.links import NeighborTable
-from fxt_nodes.problems.linear.data import EPS
-from fxt_nodes.settings import LARGEST, SettingError
+from fxt_nodes.problems.linear.data import Equations
+from fxt_nodes.problems.linear.evidence import column_evidence, rounding, row_error, row_gain, row_lengths
+from fxt_nodes.settings import SettingError
 from fxt_nodes.solvers.waves import Bowl, Waves
 
 _CUTOFF = 1e-12  # of the largest singular value of an agent's own block
@@ -44,14 +44,9 @@ class Contribution:
         return v, self.start + self.inverse @ v
 
 
-def _lengths(rows: np.ndarray) -> np.ndarray:
-    lengths = np.linalg.norm(rows, axis=1)
-    return np.where(lengths > 0, lengths, 1.0)
-
-
 def row_inverse(a: np.ndarray) -> np.ndarray:
     """Return the pseudo-inverse of one agent's rows, taken at length 1 so that a small one is not overlooked."""
-    lengths = _lengths(a)
+    lengths = np.where(a.any(axis=1), row_lengths(a), 1.0)
     return np.linalg.pinv(a / lengths[:, None], _CUTOFF) / lengths
 
 
@@ -67,12 +62,12 @@ def bowl(a: np.ndarray, b: np.ndarray) -> Bowl:
     return Bowl(axes, np.maximum(curvatures, 0.0), b @ a)
 
 
-class WaveRows(Waves):
+class WaveRows(Waves[Equations]):
     """Ax = b by rows."""
 
     part: Subspace | Bowl
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Equations]) -> None:
         self._take_rows(*config.data.block(), least_squares=config.data.least_squares)
         self._latest = self._b
         super().__init__(config, np.zeros(config.data.state_size))
@@ -81,7 +76,7 @@ class WaveRows(Waves):
         self._a, self._b = a, b
         self._inverse = a.T if least_squares else row_inverse(a)
         self.part = bowl(a, b) if least_squares else Subspace(self._inverse @ a, self._inverse @ b)
-        self._lengths = np.where(a.any(axis=1), _lengths(a), 1 / LARGEST)
+        self._lengths = row_lengths(a)
 
     def begin(self, state: np.ndarray) -> None:
         super().begin(state)
@@ -96,30 +91,27 @@ class WaveRows(Waves):
         self._take_rows(weight * data.block()[0], weight * self._latest, least_squares=data.least_squares)
 
     def _own_error(self, state: np.ndarray) -> float:
-        """Where there are many solutions, the nearest moves with the states."""
-        return super()._own_error(state) * min(self.config.tuning.spread_gain, (3 + math.sqrt(self.size)) / 2)
+        return super()._own_error(state) * row_gain(self.config, self.size)
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
-        """Levels that agree, each close to its own equations, are close to a solution: by ‖A⁺‖ times as much."""
         if (evidence := super().evidence(state, table)) is None:
             return None
-        config, rounding = self.config, EPS * (np.abs(self._a) @ np.abs(self._level) + np.abs(self._b))
+        config = self.config
         if config.data.least_squares:
-            unseen = config.tree.size * float(np.linalg.norm(rounding @ np.abs(self._a)))
+            unseen = config.tree.size * float(np.linalg.norm(rounding(self._a, self._level, self._b) @ np.abs(self._a)))
             slope = (self._a @ self._level - self._b) @ self._a
             return Evidence(evidence.own + config.tuning.sum_gain * unseen, evidence.spread, slope.tolist())
-        miss = float(((np.abs(self._a @ self._level - self._b) + rounding) / self._lengths).max())
-        own = evidence.own + config.tuning.sum_gain * miss
+        own = evidence.own + row_error(config, self._a, self._level, self._b, self._lengths)
         return Evidence(own, evidence.spread) if own <= config.tolerance else None
 
 
-class WaveColumns(Waves):
+class WaveColumns(Waves[Equations]):
     """Σ Aᵢxᵢ = Σ bᵢ."""
 
     dual = True
     part: Contribution
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[Equations]) -> None:
         if config.data.least_squares:
             raise SettingError("data.least_squares", "by columns it needs the exact solver. Split the scenario again.")
         self._a, self._b = config.data.block()
@@ -140,9 +132,6 @@ class WaveColumns(Waves):
         return super()._own_error(state) * self.config.tuning.spread_gain
 
     def evidence(self, state: np.ndarray, table: NeighborTable) -> Evidence | None:
-        """The team adds up Ax − b itself, so the prices need not agree."""
         if (evidence := super().evidence(state, table)) is None:
             return None
-        rounding = EPS * float(np.linalg.norm(np.abs(self._a) @ np.abs(self._answer) + np.abs(self._b)))
-        unseen = self.config.tuning.sum_gain * self.config.tree.size * rounding
-        return Evidence(evidence.own + unseen, (), (self._a @ self._answer - self._b).tolist())
+        return column_evidence(self.config, evidence.own, self._a, self._answer, self._b)

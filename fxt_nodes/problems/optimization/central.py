@@ -21,7 +21,7 @@ _FLAT = 1e-13  # of the greatest curvature, once every component has curvature 1
 _NOISE = 1e-13  # of the terms that a slope is summed from
 _STEPS = 200
 _ROUNDS = 3000
-_ADMM_DOUBT = 100.0  # times its last residual
+_ADMM_UNCERTAINTY = 100.0  # times its last residual
 
 
 class _Unbounded(Exception):
@@ -31,9 +31,9 @@ class _Unbounded(Exception):
 @dataclass(frozen=True)
 class Solution:
     x: np.ndarray
-    doubt: float = math.inf  # how far the minimiser may be from x
+    uncertainty: float = math.inf  # how far the minimiser may be from x
     unique: bool = False  # known to be
-    obstacle: tuple[str, str] | None = None
+    infeasibility: tuple[str, str] | None = None
 
 
 def hessian_of(cost: CostFunction, x: np.ndarray) -> np.ndarray:
@@ -126,16 +126,16 @@ class Whole:
         if (lower > upper).any():
             k = int((lower - upper).argmax())
             words = f"The boxes have no point in common: component {k} must be at least {lower[k]:g}"
-            return Solution(start, obstacle=("infeasible", f"{words} and at most {upper[k]:g}."))
+            return Solution(start, infeasibility=("infeasible", f"{words} and at most {upper[k]:g}."))
         try:
             all_smooth = len(self.smooth) == len(self.costs)
-            x, doubt = (self._newton if all_smooth else self._admm)(np.clip(start, lower, upper))
-            return Solution(x, doubt, self.strongly_convex or is_definite(self.hessian(x), 1e-6))
+            x, uncertainty = (self._newton if all_smooth else self._admm)(np.clip(start, lower, upper))
+            return Solution(x, uncertainty, self.strongly_convex or is_definite(self.hessian(x), 1e-6))
         except _Unbounded:
             words = "The sum of the costs falls without limit. Add a box, or a cost that curves in every direction."
-            return Solution(start, obstacle=("unbounded", words))
+            return Solution(start, infeasibility=("unbounded", words))
         except PluginError as error:
-            return Solution(start, obstacle=("failed", f"The minimiser is not known, since {error}"))
+            return Solution(start, infeasibility=("failed", f"The minimiser is not known, since {error}"))
 
     def _newton(self, x: np.ndarray) -> tuple[np.ndarray, float]:
         last = math.inf
@@ -179,7 +179,7 @@ class Whole:
                 break
             if count % 10 == 9 and count < _ROUNDS / 6:
                 rho *= 2.0 if apart > 5 * moved else 0.5 if moved > 5 * apart else 1.0
-        return x, _ADMM_DOUBT * max(apart, moved)
+        return x, _ADMM_UNCERTAINTY * max(apart, moved)
 
 
 whole = functools.lru_cache(maxsize=32)(Whole)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fxt_nodes import plugins
+from fxt_nodes.agent.observer import within
 from fxt_nodes.errors import PluginError
 
 KINDS = ("quadratic", "least_squares", "logistic")
@@ -158,4 +159,4 @@ class Penalty:
 
     def prox(self, x: np.ndarray, step: Any) -> np.ndarray:
         reach = self.l1 * step
-        return np.minimum(np.maximum(x - np.minimum(np.maximum(x, -reach), reach), self.lower), self.upper)
+        return within(x - within(x, -reach, reach), self.lower, self.upper)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from fxt_nodes.problems.interfaces import Designer, Promise, Situation, Team
+from fxt_nodes.problems.interfaces import Designer, Promise
+from fxt_nodes.problems.model import ScenarioModel, Team
 from fxt_nodes.problems.optimization.central import whole
 from fxt_nodes.problems.optimization.data import PrivateCost
 from fxt_nodes.settings import LARGEST, SettingError
@@ -17,17 +18,17 @@ def _uncertified(data: tuple[PrivateCost, ...]) -> str:
     return "" if total.strongly_convex else "the sum of the costs is not known to be strongly convex"
 
 
-class OptimizationDesigner(Designer):
+class OptimizationDesigner(Designer[PrivateCost]):
     @property
     def form(self) -> str:
         return "optimization"
 
-    def solver(self, situation: Situation, wanted: str) -> str:
-        if situation.options.solver == "exact":
+    def solver(self, scenario: ScenarioModel[PrivateCost], wanted: str) -> str:
+        if scenario.options.solver == "exact":
             raise SettingError("solver", "a general cost has no finite summary to solve exactly. Use waves.")
         if wanted != "plugin":
             return "waves"
-        for name, data, cost in zip(situation.names, situation.data, whole(situation.data).costs, strict=True):
+        for name, data, cost in zip(scenario.names, scenario.data, whole(scenario.data).costs, strict=True):
             if data.penalized or not cost.smooth:
                 raise SettingError(
                     "protocol.law",
@@ -35,14 +36,14 @@ class OptimizationDesigner(Designer):
                 )
         return wanted
 
-    def never_settles(self, situation: Situation, solver: str) -> str:
-        required = tuple(data for i, data in enumerate(situation.data) if i not in situation.optional)
-        if reason := _uncertified(situation.data):
+    def never_settles(self, scenario: ScenarioModel[PrivateCost], solver: str) -> str:
+        required = tuple(data for i, data in enumerate(scenario.data) if i not in scenario.optional)
+        if reason := _uncertified(scenario.data):
             return reason
-        parts = [required] if required else [(data,) for data in situation.data]
+        parts = [required] if required else [(data,) for data in scenario.data]
         return next((f"without the optional agents, {reason}" for part in parts if (reason := _uncertified(part))), "")
 
-    def certificate(self, team: Team) -> tuple[float, float]:
+    def certificate(self, team: Team[PrivateCost]) -> tuple[float, float]:
         """Some point among the levels has the sum of the agents' subgradients of l1 and the boxes as its own.
 
         The smooth gradients differ there by at most ΣL times the spread, and strong convexity turns the whole
@@ -55,8 +56,8 @@ class OptimizationDesigner(Designer):
         mu = max(mu, 1 / LARGEST)
         return 1 / mu, min(1 + sum(data.scaled_cost().curvatures()[1] for data in team.data) / mu, LARGEST)
 
-    def promise(self, situation: Situation, solver: str) -> Promise | None:
-        total = whole(situation.data)
+    def promise(self, scenario: ScenarioModel[PrivateCost], solver: str) -> Promise | None:
+        total = whole(scenario.data)
         if not total.quadratic:
             reason = "the curvature of a cost that is not quadratic changes along the way, which no forecast covers"
         elif not total.strongly_convex:
@@ -65,8 +66,8 @@ class OptimizationDesigner(Designer):
             return None
         return Promise(reasons=[reason], rate_helps=False)
 
-    def curvature(self, team: Team) -> tuple[float, int]:
+    def curvature(self, team: Team[PrivateCost]) -> tuple[float, int]:
         return max(float(np.linalg.eigvalsh(whole(team.data).floor)[0]), 0.0), team.data[0].state_size
 
-    def answer_size(self, team: Team) -> float:
+    def answer_size(self, team: Team[PrivateCost]) -> float:
         return float(np.abs(whole(team.data).solution.x).max())

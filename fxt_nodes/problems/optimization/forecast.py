@@ -8,14 +8,16 @@ import numpy as np
 
 from fxt_nodes.errors import PluginError
 from fxt_nodes.graphs.spectra import matched_impedance
-from fxt_nodes.problems.interfaces import Ensemble, Forecaster, Team
+from fxt_nodes.problems.interfaces import Ensemble, Forecaster
+from fxt_nodes.problems.model import Team
 from fxt_nodes.problems.optimization.central import hessian_of, is_definite, whole
 from fxt_nodes.problems.optimization.costs import Penalty
+from fxt_nodes.problems.optimization.data import PrivateCost
 from fxt_nodes.problems.optimization.junction import Junction
 from fxt_nodes.solvers.waves import Bowl
 
 
-def _models(team: Team) -> tuple[np.ndarray, np.ndarray]:
+def _models(team: Team[PrivateCost]) -> tuple[np.ndarray, np.ndarray]:
     """Return each agent's Hessian and gradient at the minimiser, scaled. A proximal operator counts as a unit bowl."""
     total = whole(team.data)
     x, hessians, gradients = total.solution.x, [], []
@@ -32,19 +34,19 @@ def _models(team: Team) -> tuple[np.ndarray, np.ndarray]:
     return np.array(hessians) / np.outer(scale, scale), np.array(gradients) / scale
 
 
-class OptimizationForecaster(Forecaster):
-    def is_linear(self, team: Team) -> bool:
+class OptimizationForecaster(Forecaster[PrivateCost]):
+    def is_linear(self, team: Team[PrivateCost]) -> bool:
         return not (any(data.penalized for data in team.data) and all(cost.smooth for cost in whole(team.data).costs))
 
-    def start_shape(self, team: Team) -> tuple[int, int]:
+    def start_shape(self, team: Team[PrivateCost]) -> tuple[int, int]:
         return len(team.data), team.data[0].state_size
 
-    def impedance(self, team: Team) -> float:
+    def impedance(self, team: Team[PrivateCost]) -> float:
         curvatures = np.linalg.eigvalsh(_models(team)[0].mean(axis=0))
         curved = curvatures[curvatures > 1e-9 * curvatures[-1]] if curvatures[-1] > 0 else np.ones(1)
         return matched_impedance(team.graph) * math.sqrt(curved[0] * curved[-1])
 
-    def ensemble(self, team: Team, starts: np.ndarray, own: np.ndarray) -> Ensemble:
+    def ensemble(self, team: Team[PrivateCost], starts: np.ndarray, own: np.ndarray) -> Ensemble:
         total, (hessians, gradients) = whole(team.data), _models(team)
         scale, linear = team.data[0].factors()[:, None], self.is_linear(team)
         least, present = total.solution.x * scale[:, 0], own if linear else np.ones_like(own)

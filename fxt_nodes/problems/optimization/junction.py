@@ -15,6 +15,7 @@ import numpy as np
 from fxt_nodes.problems.optimization.costs import CostFunction, Penalty
 from fxt_nodes.solvers.waves import Bowl, Subproblem
 
+# Where a comment derives no value, it was chosen by trial. The benchmark ``optimization`` shows what a change does.
 ROUNDS = 3  # of Newton steps in a tick
 TRIALS = 8  # gradients in a line search
 _RELAXATION = 0.8

@@ -10,7 +10,7 @@ from fxt_nodes import plugins
 from fxt_nodes.inputs.document import Entry
 from fxt_nodes.inputs.options import MAX_NUMBERS, option
 from fxt_nodes.inputs.vectors import MAX_DIMENSION, common_length, matrix, vector
-from fxt_nodes.problems.interfaces import Posed, Sheet
+from fxt_nodes.problems.interfaces import ParsedProblem, ProblemKeys
 from fxt_nodes.problems.optimization.costs import KINDS, common_scale, make_cost
 from fxt_nodes.problems.optimization.data import PrivateCost
 from fxt_nodes.problems.optimization.design import OptimizationDesigner
@@ -25,20 +25,22 @@ _KEYS = {  # those that are needed, and those that are not
 }
 
 
-def read(sheet: Sheet) -> Posed:
-    costs = [_cost(own["cost"]) if "cost" in own else ("", "", 0) for own in sheet.keys]
+def read(written: ProblemKeys) -> ParsedProblem:
+    costs = [_cost(own["cost"]) if "cost" in own else ("", "", 0) for own in written.keys]
     sizes = [size for _, _, size in costs if size]
-    if not sizes and (given := [own[key] for key in ("initial", "linear") for own in sheet.keys if key in own]):
+    if not sizes and (given := [own[key] for key in ("initial", "linear") for own in written.keys if key in own]):
         sizes = [common_length(given)]
     if not sizes:
-        sheet.agents[0].fail("nothing tells how many unknowns there are. Give 'initial'.")
-    for own, (_, _, size) in zip(sheet.keys, costs, strict=True):
+        written.agents[0].fail("nothing tells how many unknowns there are. Give 'initial'.")
+    for own, (_, _, size) in zip(written.keys, costs, strict=True):
         if size not in (0, sizes[0]):
             own["cost"].fail(f"has {size} unknowns, but an earlier cost has {sizes[0]}. Every agent has all of x.")
-    data = tuple(_share(own, *cost[:2], sizes[0]) for own, cost in zip(sheet.keys, costs, strict=True))
+    data = tuple(_share(own, *cost[:2], sizes[0]) for own, cost in zip(written.keys, costs, strict=True))
     scale = common_scale([share.cost() for share in data])
     data = tuple(replace(share, scale=scale) for share in data)
-    return Posed(data, OptimizationDesigner(), OptimizationJudge(), OptimizationForecaster(), {"duration": 20.0})
+    return ParsedProblem(
+        data, OptimizationDesigner(), OptimizationJudge(), OptimizationForecaster(), {"duration": 20.0}
+    )
 
 
 def _share(own: dict[str, Entry], kind: str, options: str, size: int) -> PrivateCost:

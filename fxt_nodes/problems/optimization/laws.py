@@ -5,17 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
+from fxt_nodes.problems.optimization.data import PrivateCost
 from fxt_nodes.problems.optimization.junction import Junction
 from fxt_nodes.solvers.plugged import PluggedLaw
 from fxt_nodes.solvers.waves import Waves
 
 
-class WaveOptimization(Waves):
+class WaveOptimization(Waves[PrivateCost]):
     """The levels are x times the team's scale."""
 
     part: Junction
 
-    def __init__(self, config: AgentConfig) -> None:
+    def __init__(self, config: AgentConfig[PrivateCost]) -> None:
         data = config.data
         self._cost, self._scale = data.scaled_cost(), data.factors()
         self._penalty = data.penalty().scaled(self._scale) if data.penalized else None
@@ -42,8 +43,8 @@ class WaveOptimization(Waves):
         return self._cost.gradient(self._level) + self.part.tilt + self.part.subgradient
 
 
-class PluggedOptimization(PluggedLaw):
-    def __init__(self, config: AgentConfig) -> None:
+class PluggedOptimization(PluggedLaw[PrivateCost]):
+    def __init__(self, config: AgentConfig[PrivateCost]) -> None:
         super().__init__(config)
         self._cost, self._value = config.data.cost(), config.data.tilt()
 

@@ -21,7 +21,7 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from fxt_nodes import settings
-from fxt_nodes.design.design import design, outside
+from fxt_nodes.design.design import make_design, outside
 from fxt_nodes.errors import InputError
 from fxt_nodes.files import check_writable
 from fxt_nodes.ros import confinement
@@ -127,7 +127,7 @@ class _Team:
         self._scenario = reader.load(scenario)
         if watching.require_deadline and not (watching.monitor and self._scenario.options.deadline):
             raise InputError("require_deadline: needs the monitor, and a scenario with a deadline.")
-        designed = design(self._scenario if options.plant == "builtin" else outside(self._scenario))
+        designed = make_design(self._scenario if options.plant == "builtin" else outside(self._scenario))
         self._plan = make_plan(designed, options, folder, monitored=watching.monitor)
         self._parent = scope.ParentContext(context)
         self._running: dict[str, Node] = {}
@@ -186,7 +186,7 @@ class _Team:
         return self._node(_MONITOR, executable="fxt_monitor", arguments=arguments, parameters=timing)
 
     def _rviz(self) -> Node:
-        frame = self._scenario.data[0].robot.frame if self._scenario.problem.planar else "map"
+        frame = scene.frame if (scene := self._scenario.scene) else "map"
         return self._node(
             _RVIZ,
             package="rviz2",

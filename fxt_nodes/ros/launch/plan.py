@@ -13,12 +13,13 @@ from fxt_nodes.agent.config import Topics
 from fxt_nodes.design.design import Design
 from fxt_nodes.design.parameter_file import NodeOptions, NodeSettings
 from fxt_nodes.errors import InputError
+from fxt_nodes.problems.interfaces import PlantTopics
+from fxt_nodes.problems.model import ScenarioModel
+from fxt_nodes.problems.timeline import World
 from fxt_nodes.process import check_scheduling
 from fxt_nodes.report.trace import check_size
 from fxt_nodes.ros import confinement
 from fxt_nodes.ros.names import team_namespace
-from fxt_nodes.scenario.model import Scenario
-from fxt_nodes.scenario.timeline import World
 from fxt_nodes.settings import setting
 from fxt_nodes.world.plants import Injection, Integrator
 
@@ -124,17 +125,17 @@ def make_plan(design: Design, options: RunOptions, folder: Path, *, monitored: b
     return LaunchPlan(design.team, first, later, _warnings(scenario, options))
 
 
-def simulated_plants(scenario: Scenario) -> dict[str, tuple[Integrator, Topics]]:
+def simulated_plants(scenario: ScenarioModel) -> dict[str, tuple[PlantTopics, Integrator, Topics]]:
     """Return the plants of the plant node, by their agents' names."""
-    seed, make = scenario.options.seed, scenario.problem.plant
+    seed, usual, make = scenario.options.seed, scenario.problem.topics, scenario.problem.plant
     return {
-        name: (make(data, scenario.plant, Injection(seed, i, scenario.disturbance)), scenario.topics[i])
+        name: (usual, make(data, scenario.plant, Injection(seed, i, scenario.disturbance)), scenario.topics[i])
         for i, (name, data) in enumerate(zip(scenario.names, scenario.data, strict=True))
         if data.needs_plant
     }
 
 
-def _warnings(scenario: Scenario, options: RunOptions) -> list[str]:
+def _warnings(scenario: ScenarioModel, options: RunOptions) -> list[str]:
     warnings = [] if options.allow_remote else [confinement.caveat()]
     if len(scenario.names) > MOST_AGENTS:
         warnings.append(

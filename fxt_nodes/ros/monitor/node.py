@@ -14,7 +14,7 @@ from visualization_msgs.msg import MarkerArray
 
 from fxt_nodes.agent import wire
 from fxt_nodes.agent.agent import Phase, usable
-from fxt_nodes.design.design import Design, design, outside
+from fxt_nodes.design.design import Design, make_design, outside
 from fxt_nodes.report.outcome import live_error
 from fxt_nodes.report.recorder import Recorder
 from fxt_nodes.report.trace import Trace
@@ -41,7 +41,7 @@ class MonitorNode(Node):
 
     def __init__(
         self,
-        plan: Design,
+        design: Design,
         namespace: str,
         *,
         wait: float,
@@ -51,15 +51,15 @@ class MonitorNode(Node):
     ) -> None:
         overrides = [Parameter("use_sim_time", value=True)] if sim_time else []
         super().__init__("fxt_monitor", namespace=namespace or "/", parameter_overrides=overrides)
-        self._plan = plan
-        self._scenario = scenario = plan.scenario
+        self._design = design
+        self._scenario = scenario = design.scenario
         self.recorder = Recorder(scenario, together=control is not None)
         self.recorder.trace.measured = scenario.plant.external
         self.finished = False
         self.elapsed: float | None = None  # None until the agents have found each other
-        teams = {team: plan.solver} if team else plan.rivals()
+        teams = {team: design.solver} if team else design.rivals()
         self._solvers = {wire.identifier(name): solver for name, solver in teams.items()}
-        self._solver = plan.solver
+        self._solver = design.solver
         self._strangers: set[int] = set()  # agents heard under another team's name
         self._agents = {wire.identifier(name): i for i, name in enumerate(scenario.names)}
         self._nodes = {agent_namespace(namespace, name): i for i, name in enumerate(scenario.names)}
@@ -86,12 +86,14 @@ class MonitorNode(Node):
             (ports.inbox(inputs[keys[0]].kind, topic, QoSProfile(depth=10)), inputs[keys[0]], keys)
             for topic, keys in takers.items()
         ]
-        self._director = Director(self, team or plan.team, self.recorder, inputs, control) if control else None
+        self._director = Director(self, team or design.team, self.recorder, inputs, control) if control else None
         self.tick_timer = self.create_timer(_POLL, self._poll, clock=steady_clock())
-        if scenario.problem.planar:
+        if scene := scenario.scene:
             publisher = self.create_publisher(MarkerArray, "markers", 1)
             recorder = self.recorder
-            self.create_timer(batches.PERIOD, lambda: publisher.publish(markers(recorder.world, recorder.latest)))
+            self.create_timer(
+                batches.PERIOD, lambda: publisher.publish(markers(scene, recorder.world, recorder.latest))
+            )
 
     def _poll(self) -> None:
         for numbers in self._trace.drain():
@@ -191,7 +193,7 @@ class MonitorNode(Node):
 
     def design(self) -> Design:
         """Return the design that the agents turned out to run."""
-        plan, measured = self._plan, self.recorder.trace.measured
-        if (self._solver, measured) == (plan.solver, plan.scenario.plant.external):
-            return plan
-        return design(outside(plan.scenario) if measured else plan.scenario, self._solver)
+        design, measured = self._design, self.recorder.trace.measured
+        if (self._solver, measured) == (design.solver, design.scenario.plant.external):
+            return design
+        return make_design(outside(design.scenario) if measured else design.scenario, self._solver)

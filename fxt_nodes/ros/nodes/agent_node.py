@@ -28,7 +28,7 @@ from fxt_nodes.ros.runtime import is_from_rclpy, time_source
 from fxt_nodes.settings import SettingError
 
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
-_LIVE = ("protocol.", "robot.max_", "plant.max_rate")  # how the names begin that may change at any time
+_LIVE = ("protocol.", "plant.max_rate")  # how the names begin that may change at any time
 _AFTER_THE_PLANT = 0.25  # of the time to listen, the least that follows the first measurement
 _GRAPH_PERIOD = 3  # reports between looks at the graph
 
@@ -104,7 +104,7 @@ class AgentNode(LifecycleNode):
                 raise self.refusal or StartError("rclpy refused a transition")
         for name, values in memory.get("inputs", {}).items():
             assert self._wiring is not None
-            self._wiring.set_input(name, values)
+            self._wiring.agent.set_input(name, values)
 
     @property
     def state(self) -> str:
@@ -131,7 +131,7 @@ class AgentNode(LifecycleNode):
         memory: dict[str, Any] = {"state": self.state, "stop": self._button.latch.kind()}
         setup, changes = self._settings(), {"use_sim_time": self.get_parameter("use_sim_time").value}
         if wiring := self._wiring:
-            config, memory["inputs"] = _sort_inputs(setup.agent, wiring.latest_inputs)
+            config, memory["inputs"] = _sort_inputs(setup.agent, wiring.agent.inputs)
             setup = replace(setup, agent=config)
             if wiring.agent.phase == Phase.FAILED or wiring.agent.drive.check.latched:
                 memory["stop"] = "once"  # a new agent would not know of the failure, and would drive
@@ -255,8 +255,9 @@ class AgentNode(LifecycleNode):
                 before, after = self._settings().parameters(), wanted.parameters()
                 before["use_sim_time"] = self.get_parameter("use_sim_time").value
                 after["use_sim_time"] = changes.get("use_sim_time", before["use_sim_time"])
+                live = _LIVE + problem_of(self._wiring.agent.config.method).live_parameters
                 for name in changes:
-                    if before.get(name) != after.get(name) and not name.startswith(_LIVE):
+                    if before.get(name) != after.get(name) and not name.startswith(live):
                         raise SettingError(name, "cannot change while configured. Deactivate and clean up first.")
                 old, new = self._wiring.agent.config.protocol, wanted.agent.protocol
                 if old != new and (old.law or new.law):

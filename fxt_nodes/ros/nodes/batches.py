@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from fxt_nodes.agent import wire
+from fxt_nodes.problems import PROBLEMS
 
-OUTPUTS = ("price", "shortfall")
+OUTPUTS = tuple(name for problem in PROBLEMS.values() for name in problem.outputs)  # their order is part of the format
 PERIOD = 0.2  # s between an agent's batches
 HISTORY = 50  # batches kept for a monitor that joins late
 _HEADER = 6

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 
-from fxt_nodes.agent.agent import Agent, Phase
+from fxt_nodes.agent.agent import AgentCore, Phase
+from fxt_nodes.problems import problem_of
 from fxt_nodes.ros.addresses import discovery_advice
 from fxt_nodes.ros.nodes.diagnostics import ERROR, OK, WARN, Health, TickMeter
 from fxt_nodes.ros.nodes.outside import OutsidePlant
@@ -16,11 +17,12 @@ _PATIENCE = 5  # reports, a second apart, before the wait for a neighbour is exp
 class HealthMeter:
     """Turns an agent's state into a level, a summary and figures."""
 
-    def __init__(self, agent: Agent, outside: OutsidePlant | None, is_discovered: Callable[[str], bool]) -> None:
+    def __init__(self, agent: AgentCore, outside: OutsidePlant | None, is_discovered: Callable[[str], bool]) -> None:
         self.ticks = TickMeter(agent.config.rate)
         self.refusal = ""  # of the last live input that made no sense
         self._agent = agent
         self._outside = outside
+        self._output_warnings = problem_of(agent.config.method).outputs
         self._is_discovered = is_discovered
         self._waits = 0  # reports in a row in which some neighbour was silent
         self._reported: Counter[str] = Counter()
@@ -52,7 +54,7 @@ class HealthMeter:
             "settled": agent.settled,
             "unsettled": agent.why_unsettled(),
             "stale": agent.stale,
-            "calm": agent.calm,
+            "calm": agent.settled_count,
             "team_size": agent.config.tree.size,
             "plant": "external" if outside else "builtin",
             "doubt": doubt,
@@ -67,16 +69,17 @@ class HealthMeter:
         figures["rejected"] = sum(table.rejected.values())
         figures.update({f"rejected.{reason}": count for reason, count in sorted(table.rejected.items())})
 
-        errors = [f"two agents are called {link.name}" for link in table.links.values() if link.namesakes]
+        errors = [f"two agents are called {link.name}" for link in table.links.values() if link.duplicates]
         for link in table.links.values():
-            link.namesakes = 0
+            link.duplicates = 0
         errors += filter(None, (stop, doubt, agent.failure))
-        if 0 < agent.calm < agent.config.tree.size and not agent.settled:
-            warnings.append(f"settled alone, in a part with {agent.calm} of the {agent.config.tree.size} agents")
+        if 0 < agent.settled_count < agent.config.tree.size and not agent.settled:
+            warnings.append(
+                f"settled alone, in a part with {agent.settled_count} of the {agent.config.tree.size} agents"
+            )
         if "input_refused" in fresh:
             warnings.append(self.refusal)
-        if outputs.get("shortfall"):
-            warnings.append("supply cannot match demand")
+        warnings += [text for name, text in self._output_warnings.items() if text and outputs.get(name)]
         # Reordering and restarts make the other kinds in the normal course of things.
         if bad := sorted(fresh.keys() - {"stale", "new_incarnation", "duplicate_name", "input_refused"}):
             warnings.append(f"ignoring bad messages ({', '.join(bad)})")

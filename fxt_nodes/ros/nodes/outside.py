@@ -10,7 +10,8 @@ import numpy as np
 from rclpy.duration import Duration
 from rclpy.qos import QoSProfile
 
-from fxt_nodes.agent.agent import Agent, Phase, usable
+from fxt_nodes.agent.agent import AgentCore, Phase, usable
+from fxt_nodes.problems import problem_of
 from fxt_nodes.ros.nodes.codecs import plant_topics
 from fxt_nodes.ros.nodes.ports import Inbox, Ports, mismatch
 from fxt_nodes.ros.runtime import best_effort
@@ -23,20 +24,19 @@ def seconds(stamp: Any) -> float:
 
 
 class Past(NamedTuple):
-    """What a node remembers of its robot through a cleanup."""
+    """What a node remembers of its plant through a cleanup."""
 
     driven: bool = False
     jump: str = ""
 
 
 class OutsidePlant:
-    def __init__(self, ports: Ports, agent: Agent) -> None:
+    def __init__(self, ports: Ports, agent: AgentCore) -> None:
         config = agent.config
         self._node = ports.node
         self._agent = agent
-        self._reading, self._order = plant_topics(
-            agent.drive.model, config.data, self._node.get_namespace(), config.topics
-        )
+        usual = problem_of(config.method).topics
+        self._reading, self._order = plant_topics(usual, config.data, self._node.get_namespace(), config.topics)
         self._inbox = self._subscribe(ports)
         self._publisher = ports.publisher(self._order.kind, self._order.topic, QoSProfile(depth=10))
         # A tick's wait at each end still leaves the zero command within the timeout.

@@ -17,7 +17,7 @@ from std_msgs.msg import Float64MultiArray
 from fxt_nodes.agent import wire
 from fxt_nodes.agent.agent import usable
 from fxt_nodes.agent.config import Topics
-from fxt_nodes.problems.formation.pose import Pose
+from fxt_nodes.problems.interfaces import PlantTopics
 from fxt_nodes.ros.names import agent_namespace
 from fxt_nodes.ros.nodes import batches
 from fxt_nodes.ros.nodes.codecs import plant_topics
@@ -31,15 +31,12 @@ NODE = "fxt_plant"
 class _Port:
     """One plant's topics."""
 
-    def __init__(self, ports: Ports, namespace: str, plant: Integrator, topics: Topics) -> None:
+    def __init__(self, ports: Ports, namespace: str, usual: PlantTopics, plant: Integrator, topics: Topics) -> None:
         self.plant = plant
         self.rows: list[float] = []
         self._command = [0.0] * len(plant.output)
         self._fresh = False
-        self._to_odometry = None
-        if plant.model == "base" and plant.data.origin:
-            self._to_odometry = Pose.of_state(plant.data.origin, plant.data.dimensions).inverse()
-        self._reading, self._order = plant_topics(plant.model, plant.data, namespace, topics)
+        self._reading, self._order = plant_topics(usual, plant.data, namespace, topics)
         self._commands = ports.inbox(self._order.kind, self._order.topic, QoSProfile(depth=1), watch=True)
         self._publisher = ports.publisher(self._reading.kind, self._reading.topic, QoSProfile(depth=1))
 
@@ -56,11 +53,7 @@ class _Port:
             self.plant.advance(dt, np.array(self._command) if self._fresh else None)
         self._fresh = False
         self.rows += (now, *self.plant.output.tolist(), *self._command)
-        measurement = self.plant.measure().tolist()
-        if self._to_odometry:
-            size = self.plant.data.dimensions
-            measurement = self._to_odometry.then(Pose.of_state(measurement, size)).state(size)
-        message = self._reading.encode(measurement)
+        message = self._reading.encode(self.plant.report())
         for part in getattr(message, "transforms", [message]):
             if hasattr(part, "header"):
                 part.header.stamp = stamp.to_msg()
@@ -70,7 +63,9 @@ class _Port:
 class PlantNode(Node):
     """Runs in real time or, with a ``speed``, that many times as fast while publishing /clock once a step."""
 
-    def __init__(self, team: str, plants: Mapping[str, tuple[Integrator, Topics]], rate: float, speed: float) -> None:
+    def __init__(
+        self, team: str, plants: Mapping[str, tuple[PlantTopics, Integrator, Topics]], rate: float, speed: float
+    ) -> None:
         super().__init__(NODE, namespace=team or "/")
         self._ports = Ports(self)
         self._plants = {
@@ -83,8 +78,7 @@ class PlantNode(Node):
         self._steps = 0
         self._began = self._last = time.monotonic()
         self._next_report = 0.0
-        # Until the team drives off, nothing pushes a robot from the start at which its agent expects it.
-        self._parked = any(port.plant.model == "base" for port in self._plants.values())
+        self._parked = any(port.plant.waits_for_a_command for port in self._plants.values())
         self._warned: set[str] = set()
         self._clock_publisher = self.create_publisher(Clock, "/clock", 1) if speed else None
         self.tick_timer = self.create_timer(self._period / (speed or 1.0), self._tick, clock=steady_clock())

@@ -1,4 +1,4 @@
-"""The services by which an operator says that a silent robot has been taken away."""
+"""The services by which an operator says that a silent agent has been taken away."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _PERIOD = 1.0  # s between looks at who is silent
 
 
 class Removal:
-    """Offers ``remove/NAME`` only while that robot is silent, since discovery is dear for every pair of a team."""
+    """Offers ``remove/NAME`` only while that agent is silent, since discovery is dear for every pair of a team."""
 
     def __init__(self, node: Node, law: Law) -> None:
         self._node = node

@@ -5,14 +5,14 @@ from __future__ import annotations
 import functools
 import secrets
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from rclpy.duration import Duration
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool, Float64, Float64MultiArray
 
 from fxt_nodes.agent import wire
-from fxt_nodes.agent.agent import usable
+from fxt_nodes.agent.agent import AgentCore
 from fxt_nodes.design.parameter_file import NodeSettings
 from fxt_nodes.errors import InputError
 from fxt_nodes.problems import problem_of
@@ -42,6 +42,7 @@ class Wiring:
         self.rig = Rig(config, setup.injection, incarnation, built_in=not external)
         self.agent = agent = self.rig.agent
         self.ports = ports
+        self._problem = problem_of(config.method)
         self.outside = self._outside(past) if external else None
         self.meter = HealthMeter(agent, self.outside, self._is_discovered)
         self.removal = Removal(ports.node, agent.law) if agent.law.beacons else None
@@ -49,7 +50,6 @@ class Wiring:
         self._time = 0.0  # s since the first tick; it never runs backwards
         self._next_report = 0.0
         self._rows: list[float] = []
-        self.latest_inputs: dict[str, list[float]] = {}  # that were accepted
         team = team_of(ports.node.get_namespace())
         self._connect(team)
         self._offer(team, trace=options.trace)
@@ -59,11 +59,11 @@ class Wiring:
             self._inputs.append((ports.arrays(f"{team}/cuts", latched()), self._cuts_changed))
 
     def _outside(self, past: Past) -> OutsidePlant:
-        if self.agent.drive.model != "base":
+        if self._problem.topics.kind != "pose":
             return OutsidePlant(self.ports, self.agent)
-        from fxt_nodes.ros.nodes.outside_base import OutsideBase
+        from fxt_nodes.ros.robots.outside_base import OutsideBase
 
-        return OutsideBase(self.ports, self.agent, past)
+        return OutsideBase(self.ports, cast("AgentCore[Any]", self.agent), past)
 
     def _connect(self, team: str) -> None:
         """Make the topics between agents."""
@@ -74,7 +74,7 @@ class Wiring:
         self._neighbors = {name: ports.arrays(f"{at}/state", queue) for name, at in homes.items()}
         self._sweeps: dict[str, Inbox] = {}
         self._beacons: Inbox | None = None
-        if agent.sweep:
+        if agent.tree:
             self._sweep = ports.publisher(Float64MultiArray, "sweep", best_effort())
             self._sweeps = {name: ports.arrays(f"{at}/sweep", queue) for name, at in homes.items()}
         if agent.law.beacons:
@@ -90,9 +90,9 @@ class Wiring:
         self._trace = trace and ports.publisher(
             Float64MultiArray, f"{team}/trace", latched(batches.HISTORY), team_wide=True
         )
-        outputs: tuple[str, ...] = ()
-        if self.agent.drive.model == "generator":
-            outputs = batches.OUTPUTS if self.outside else (*batches.OUTPUTS, "setpoint")
+        outputs = list(self._problem.outputs)
+        if self._problem.topics.kind == "scalar" and not self.outside:  # its command is then an output too
+            outputs.append(self._problem.topics.command)
         self._outputs = {name: ports.publisher(Float64, name, QoSProfile(depth=10)) for name in outputs}
         self._result = ports.publisher(Float64MultiArray, "result", latched())
         self._settled = ports.publisher(Bool, "settled", latched())
@@ -101,7 +101,7 @@ class Wiring:
     def _listen(self, team: str) -> list[tuple[Inbox, Callable[[Any], None]]]:
         config, node = self.agent.config, self.ports.node
         inputs: list[tuple[Inbox, Callable[[Any], None]]] = []
-        for which in problem_of(config.method).inputs:
+        for which in self._problem.inputs:
             codec = live_input(which, config.data, team, node.get_namespace(), config.topics)
             topic = remapped(node, input_name(which), codec.topic)
             inbox = self.ports.inbox(codec.kind, topic, QoSProfile(depth=10), watch=True)
@@ -159,7 +159,7 @@ class Wiring:
             self._trace.publish(pack(batches.Batch(*self._identity, self._time, outputs, self._rows).encode()))
         if self._rows:
             self._publish_result()
-            known = {**outputs, "setpoint": self._rows[-1]}  # a row ends with the command
+            known = {**outputs, self._problem.topics.command: self._rows[-1]}  # a row ends with the command
             for name in self._outputs.keys() & known.keys():
                 self._outputs[name].publish(Float64(data=known[name]))
         self._rows = []
@@ -167,15 +167,10 @@ class Wiring:
 
     def _input_came(self, name: str, codec: Codec, message: Any) -> None:
         try:
-            self.set_input(name, codec.read(message))
+            self.agent.set_input(name, codec.read(message))
         except InputError as error:
             self.agent.table.rejected["input_refused"] += 1
             self.meter.refusal = f"ignored a {name}: {error}"
-
-    def set_input(self, name: str, values: list[float]) -> None:
-        self.agent.set_input(name, values)
-        if not usable(values, self.agent.config.data.input_size(name)):
-            self.latest_inputs[name] = values
 
     def _cuts_changed(self, values: list[float]) -> None:
         config = self.agent.config

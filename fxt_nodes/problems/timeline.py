@@ -7,8 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from fxt_nodes.graphs.graph import Graph
-from fxt_nodes.problems.interfaces import Team
-from fxt_nodes.scenario.model import Scenario
+from fxt_nodes.problems.model import ScenarioModel, Team
 from fxt_nodes.settings import Numbers
 from fxt_nodes.world.conditions import Event
 
@@ -16,7 +15,7 @@ from fxt_nodes.world.conditions import Event
 class World:
     """The state of things outside the agents."""
 
-    def __init__(self, scenario: Scenario, events: Iterable[Event] = ()) -> None:
+    def __init__(self, scenario: ScenarioModel, events: Iterable[Event] = ()) -> None:
         self.scenario = scenario
         self.alive = set(range(len(scenario.names))) - scenario.late
         self.cuts: set[tuple[int, ...]] = set()
@@ -80,12 +79,12 @@ class World:
         ]
 
 
-def timed_input(scenario: Scenario) -> str:
+def timed_input(scenario: ScenarioModel) -> str:
     """Return the name of the input that can go stale, if any."""
     return scenario.problem.timed_input if scenario.options.input_timeout else ""
 
 
-def with_expiries(scenario: Scenario, events: list[Event]) -> list[Event]:
+def with_expiries(scenario: ScenarioModel, events: list[Event]) -> list[Event]:
     """Return events that are in time order, with one of the kind ``stale`` wherever an agent's input expires."""
     if not (timed := timed_input(scenario)):
         return events

@@ -13,6 +13,7 @@ import numpy as np
 
 from fxt_nodes.agent.config import AgentConfig
 from fxt_nodes.agent.links import NeighborTable
+from fxt_nodes.agent.observer import within
 from fxt_nodes.agent.servo import Servo
 from fxt_nodes.solvers.link_flows import Holding, LinkFlows
 
@@ -24,7 +25,7 @@ _ROUND_TRIPS = 3  # for which a price that was heard may still account for what 
 _HISTORY = 4096  # ticks
 
 
-class Ledger(LinkFlows):
+class PlainFlows(LinkFlows):
     def __init__(self, config: AgentConfig, resources: int) -> None:
         super().__init__(config, resources)
         self.shared_size, self.direct_size = resources + 1, resources
@@ -64,18 +65,18 @@ class Ledger(LinkFlows):
         gap = self.gaps = (price - table.shared[:, :-1]) * table.active[:, None]
         # Until a neighbour has heard a step its price cannot show it. Sharing the cap among the
         # ticks of a measured round trip keeps the loop stable under any delay.
-        hops = table.hops()
+        hops = table.hop_ticks()
         stiffness = (slope * max(table.count, 1) + np.abs(table.shared[:, -1])) * hops
         limit = self.box(dt, gap, servo)
         full = gap / stiffness[:, None]
-        step = 0.5 * np.minimum(np.maximum(full, -limit), limit)
+        step = 0.5 * within(full, -limit, limit)
         if self._sent and table.active @ hops > table.count:
             # A round trip is known only once it has ended, so what is still unanswered is limited as well.
             back = np.minimum(2 * hops - 1, len(self._sent)).astype(int).tolist()
             unanswered = np.array([self._sent[-ticks][k] for k, ticks in enumerate(back)]) - self._totals
             window = _WINDOW * np.clip(self._ages / (_OPENING * hops), _FIRST, 1.0) * hops
             room = np.maximum(window[:, None] * np.abs(full) - np.sign(gap) * unanswered, 0.0)
-            step = np.minimum(np.maximum(step, -room), room)
+            step = within(step, -room, room)
         self._sent.append(self._totals)
         self._ages += 1
         self._totals = self._totals - step
@@ -87,7 +88,9 @@ class Ledger(LinkFlows):
         it. Cutting the flows that bring the excess hands it back, hop by hop, to where it came from.
         """
         share, up = holding.amount + inflow, table.active > 0
-        lately = itertools.islice(reversed(self._prices), int(min(_ROUND_TRIPS * 2 * table.hops()[up].max(), _HISTORY)))
+        lately = itertools.islice(
+            reversed(self._prices), int(min(_ROUND_TRIPS * 2 * table.hop_ticks()[up].max(), _HISTORY))
+        )
         matching = share + (np.concatenate(list(lately)) - holding.price(inflow)) / holding.slope
         excess = share - np.clip(share, np.minimum(self._low, matching.min(0)), np.maximum(self._high, matching.max(0)))
         if not excess.any():

@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 from std_srvs.srv import Trigger
 
-from fxt_nodes.agent.agent import Agent, Phase, usable
+from fxt_nodes.agent.agent import AgentCore, Phase, usable
+from fxt_nodes.problems.formation.data import Member
 from fxt_nodes.problems.formation.exact import Slots
 from fxt_nodes.problems.formation.geometry import point
 from fxt_nodes.problems.formation.pose import Pose
 from fxt_nodes.problems.formation.sensor import Reading, Sensor
 from fxt_nodes.ros.names import topic_in
-from fxt_nodes.ros.nodes.codecs import poses
 from fxt_nodes.ros.nodes.outside import OutsidePlant, Past, seconds
 from fxt_nodes.ros.nodes.ports import Ports
+from fxt_nodes.ros.robots.codecs import poses
 from fxt_nodes.ros.runtime import best_effort
 
 _NUMBERS = 7  # of a position and a quaternion
@@ -29,7 +30,9 @@ _GREETING = 1.0  # s after first hearing a neighbour in which it can tell of thi
 
 
 class OutsideBase(OutsidePlant):
-    def __init__(self, ports: Ports, agent: Agent, past: Past) -> None:
+    _agent: AgentCore[Member]
+
+    def __init__(self, ports: Ports, agent: AgentCore[Member], past: Past) -> None:
         super().__init__(ports, agent)
         config, own = agent.config, self._node.get_namespace()
         self._sensor = Sensor(config, resumed=past.driven, jump=past.jump)
@@ -48,7 +51,7 @@ class OutsideBase(OutsidePlant):
         data = self._agent.config.data
         if data.robot.pose_type != "tf":
             return super()._subscribe(ports)
-        from fxt_nodes.ros.nodes.transforms import Lookup
+        from fxt_nodes.ros.robots.transforms import Lookup
 
         return Lookup(ports, self._reading.topic, data.pose_frame, data.robot.base_frame)
 
@@ -58,7 +61,7 @@ class OutsideBase(OutsidePlant):
         if self._time < self._met + _GREETING:
             if any(link.incarnation for link in table.links.values()):
                 self._met = min(self._met, self._time)
-            if table.bereft:
+            if table.restart_seen:
                 self._sensor.resume()
         for message in self._fixes.drain() if self._fixes else ():
             if fault := usable(values := self._fix.decode(message), _NUMBERS):

@@ -23,28 +23,28 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Word:
+class _Status:
     heard: float
     level: int
     summary: str
     figures: Mapping[str, str]
 
 
-class Roster:
+class StatusTable:
     def __init__(self, namespace: str) -> None:
         self._prefix = f"{namespace}/"
-        self._words: dict[str, _Word] = {}
+        self._latest: dict[str, _Status] = {}
 
     def hear(self, now: float, node: str, level: int, summary: str, figures: Mapping[str, str]) -> None:
         """Take an entry of /diagnostics. Those of other nodes and other namespaces are ignored."""
         if node.startswith(self._prefix) and (node.endswith(_NODE) or {"phase", "team_size"} <= figures.keys()):
             name = node.rpartition("/")[0].removeprefix(self._prefix)
-            self._words[name] = _Word(now, min(level, 2), summary, figures)
+            self._latest[name] = _Status(now, min(level, 2), summary, figures)
 
     def rows(self, now: float) -> list[Row]:
         """Return a row for each agent, with agent2 before agent10."""
-        names = sorted(self._words, key=lambda name: re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name))
-        return [_row(name, self._words[name], now) for name in names]
+        names = sorted(self._latest, key=lambda name: re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name))
+        return [_row(name, self._latest[name], now) for name in names]
 
 
 def headline(rows: list[Row]) -> str:
@@ -56,7 +56,7 @@ def headline(rows: list[Row]) -> str:
     return ", ".join(["1 agent" if len(rows) == 1 else f"{len(rows)} agents", *told])
 
 
-def _row(name: str, word: _Word, now: float) -> Row:
+def _row(name: str, word: _Status, now: float) -> Row:
     figures = word.figures
     if now - word.heard > SILENCE:  # what it said last is no longer known to be so
         return Row(2, _plain(name), "silent", "-", "-", "-", "-", f"not heard for {now - word.heard:.0f} s")
