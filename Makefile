@@ -13,7 +13,7 @@ BASIC := $(VENV)/.basic
 FULL := $(VENV)/.full
 endif
 
-.PHONY: demo setup quick test lint bench colcon
+.PHONY: demo setup quick test test-simulated test-real-time lint bench colcon
 
 demo: $(BASIC)
 	$(RUN) -m fxt_nodes run consensus --plot demo.png
@@ -23,14 +23,19 @@ setup: $(FULL)
 quick: $(FULL)
 	$(RUN) -m pytest -q -n auto -m "not ros and not launch_test and not slow"
 
-# The tests on DDS run in real time, so they do not share the cores with the simulations.
+# The tests on DDS run in real time, and mostly wait. The simulations get only the processor time that those leave.
 test: $(FULL)
 ifdef TESTS
 	$(RUN) -m pytest $(TESTS)
 else
-	$(RUN) -m pytest -n auto -m "not ros and not launch_test"
-	$(RUN) -m pytest -n 2 -m "ros or launch_test"
+	@$(MAKE) --no-print-directory --jobs=2 --keep-going test-simulated test-real-time
 endif
+
+test-simulated:
+	chrt --idle --pid 0 $$$$; $(RUN) -m pytest -q -n auto -m "not ros and not launch_test"
+
+test-real-time:
+	$(RUN) -m pytest -q -n 2 -m "ros or launch_test"
 
 lint: $(FULL)
 	$(RUN) -m ruff check .

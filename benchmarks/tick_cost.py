@@ -19,13 +19,13 @@ from pathlib import Path
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from fxt_nodes.ros.launch.design import RunOptions
 from std_msgs.msg import Float64MultiArray
 from support.commands import save
 from support.scenarios import SINE
 
 from benchmarks.common import Rows, resident_megabytes
 from fxt_nodes.ros import runtime
+from fxt_nodes.ros.launch.plan import RunOptions
 from fxt_nodes.ros.nodes import batches
 
 WARM_UP, WINDOW, RATE = 7.0, 7.0, 100

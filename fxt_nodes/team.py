@@ -157,7 +157,7 @@ def run(source: Source, **options: Any) -> Result:
     """Run the team as ROS 2 nodes, as ``fxt run`` does with these options. The caller's own rclpy is left alone."""
     from fxt_nodes.report.outcome import judge
     from fxt_nodes.report.trace import Trace
-    from fxt_nodes.ros.launch.design import RunOptions
+    from fxt_nodes.ros.launch.plan import RunOptions
 
     made, known = scenario(source), [key for key, _ in settings.fields(RunOptions)]
     for key in options.keys() - set(known):

@@ -7,6 +7,8 @@ import pytest
 
 sys.path.insert(0, str(Path(__file__).parent))  # for the helpers, under any pytest and colcon
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Many containers set this, as colcon does. Each of hundreds of child processes would then compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 from support.commands import need, own_domain
 

@@ -19,7 +19,7 @@ def _watch() -> int:
     from fxt_nodes.report.summary import progress
     from fxt_nodes.ros import runtime
     from fxt_nodes.ros.arguments import take_namespace
-    from fxt_nodes.ros.launch.design import RunOptions
+    from fxt_nodes.ros.launch.plan import RunOptions
     from fxt_nodes.ros.monitor.node import MonitorNode
 
     parser = process.node_parser("fxt_monitor", "Observe a running team for the duration, and report as fxt run does.")

@@ -3,7 +3,6 @@
 import re
 
 import pytest
-from fxt_nodes.ros.launch.design import RunOptions
 from support.commands import ROOT
 
 from fxt_nodes import settings
@@ -13,6 +12,7 @@ from fxt_nodes.cli.main import main
 from fxt_nodes.design.parameter_file import NodeOptions
 from fxt_nodes.graphs.topologies import Topology
 from fxt_nodes.problems.formation.robot import Robot
+from fxt_nodes.ros.launch.plan import RunOptions
 from fxt_nodes.scenario.examples import Recipe
 from fxt_nodes.world.conditions import Clocks, Options
 from fxt_nodes.world.disturbances import DisturbanceModel

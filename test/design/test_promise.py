@@ -51,9 +51,11 @@ def test_on_a_lossy_network_acceleration_is_no_slower_than_the_plain_flow(conten
 def test_the_shortest_promised_deadline_is_kept(seed, kind):
     content = random_scenario(seed, faulty=bool(seed % 2), most_agents=8, real=kind == "real")
     content["solver"] = "waves" if kind == "waves" else "exact"
-    if least := check({**content, "deadline": 1e4})["least_tolerance"]:
+    checked = check({**content, "deadline": 1e4})
+    if least := checked["least_tolerance"]:
         content["tolerance"] = least
-    shortest = check({**content, "deadline": 1e4})["shortest_deadline"]
+        checked = check({**content, "deadline": 1e4})
+    shortest = checked["shortest_deadline"]
     content.update(deadline=shortest, duration=1.2 * shortest)
     report = simulate(content).report
     assert check(content)["feasible"]

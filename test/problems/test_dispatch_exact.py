@@ -32,7 +32,7 @@ def grid(agents, **keys):
 def dispatched(sites, demand):
     """Merge the curves one at a time, through their notes, as a path of agents would."""
     curves = list(map(Curve.of, sites))
-    *_, total = itertools.accumulate(curves, lambda one, other: Curve.parse(Curve.total([one, other]).note()))
+    *_, total = itertools.accumulate(curves, lambda one, other: Curve.parse(Curve.total([one, other]).payload()))
     point, shortfall = total.meet(demand)
     return [curve.output(point) for curve in curves], shortfall
 

@@ -9,12 +9,12 @@ from support.scenarios import consensus, shipped
 
 pytest.importorskip("rclpy")
 
-from fxt_nodes.ros.launch.design import MAX_PROCESSES
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Bool, Float64MultiArray
 from std_srvs.srv import SetBool
 
 from fxt_nodes.ros import confinement, runtime
+from fxt_nodes.ros.launch.plan import MAX_PROCESSES
 from fxt_nodes.ros.nodes.ports import pack, unpack
 
 pytestmark = pytest.mark.ros

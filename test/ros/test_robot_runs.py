@@ -64,8 +64,11 @@ def test_markers_show_bodies_at_their_size_with_the_slots_and_the_surroundings(d
     from fxt_nodes.ros.monitor.markers import markers
 
     content = team([[0, 0], [1, 0]], [[0, 0], [0, 1]], goal=[2, 0], obstacles=[[0, 2, 0.3]], fence=[-1, -1, 3, 3])
-    world = World(design_of(content).scenario, [Event(1.0, "kill", (0,))])
-    shown = {(own.ns, own.id): own for own in markers(world, {0: np.zeros(2), 1: np.array([1.0, 0])}).markers}
+    scenario = design_of(content).scenario
+    world = World(scenario, [Event(1.0, "kill", (0,))])
+    shown = {
+        (own.ns, own.id): own for own in markers(scenario.scene, world, {0: np.zeros(2), 1: np.array([1.0, 0])}).markers
+    }
     assert [shown["agents", i].scale.x for i in (0, 1)] == pytest.approx([0.21, 0.21])
     assert ("slots", 0) not in shown
     assert (shown["slots", 1].pose.position.x, shown["slots", 1].pose.position.y) == (2, 1)

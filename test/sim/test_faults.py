@@ -4,7 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.scenarios import CASE3, CASE4, LOSSY, consensus, design_of, scattered, shipped, simulate, states
+from support.scenarios import (
+    CASE3,
+    CASE4,
+    LOSSY,
+    consensus,
+    design_of,
+    scattered,
+    shipped,
+    simulate,
+    simulate_until_settled,
+    states,
+)
 
 from fxt_nodes.graphs.topologies import Topology
 from fxt_nodes.report.outcome import judge
@@ -32,7 +43,7 @@ def test_all_three_problems_converge(network, patience, pace):
     keys = {"network": network, **pace}
     assert np.ptp(states(simulate(scattered(4, 100, duration=3 * patience, **keys)).report)) <= 1e-6
     rows = shipped("case3", "protocol", "disturbance", duration=(8 if pace else 60) * patience, **keys)
-    assert np.abs(states(simulate(rows).report) - CASE3).max() <= 1e-6
+    assert np.abs(states(simulate_until_settled(rows, after=0).report) - CASE3).max() <= 1e-6
     dispatch = shipped("case4", "deadline", duration=12, **keys)
     assert np.abs(states(simulate(dispatch).report)[:, 0] - CASE4).max() <= 1e-5
 
@@ -69,7 +80,7 @@ def test_after_any_faults_dispatch_is_balanced_and_optimal(seed, pace):
         for i in range(rng.integers(3, 7))
     }
     content = stormy(seed, agents, problem="dispatch", **pace)
-    outputs = states(simulate(content).report)[:, 0]
+    outputs = states(simulate_until_settled(content, after=4).report)[:, 0]
     assert abs(outputs.sum() - sum(agent["demand"] for agent in agents.values())) <= 1e-6
     assert np.abs(outputs - optimum(content)).max() <= 1e-6
 
@@ -81,7 +92,7 @@ def test_after_any_faults_average_consensus_is_at_the_mean(seed, pace):
     rng = np.random.default_rng(seed)
     starts = rng.uniform(-100, 100, rng.integers(3, 7))
     content = stormy(seed, consensus(starts)["agents"], problem="consensus", average=True, **pace)
-    assert np.abs(states(simulate(content).report) - starts.mean()).max() <= 1e-6
+    assert np.abs(states(simulate_until_settled(content, after=4).report) - starts.mean()).max() <= 1e-6
 
 
 @PACES

@@ -22,7 +22,7 @@ class Case:
         return self.scenario or settings.build(Recipe, self.arguments).scenario(self.launch_file)
 
     def flags(self):
-        return [f"--{key}={value}" for key, value in self.arguments.items()] if self.scenario else []
+        return [f"--{key.replace('_', '-')}={value}" for key, value in self.arguments.items()] if self.scenario else []
 
     def verify(self, report):
         assert report["converged"] is self.converges, report
@@ -95,5 +95,5 @@ CASES = [
     ),
     Case("heading", "scenario", {}, shipped("heading", duration=4)),
     Case("microgrid", "hil", {"plant": "node"}, passing_cloud(), settles_after=3),
-    Case("hexagon", "hil", {"plant": "node"}, shipped("hexagon", duration=28), settles_after=5),
+    Case("hexagon", "hil", {"plant": "node", "per_process": 3}, shipped("hexagon", duration=28), settles_after=5),
 ]

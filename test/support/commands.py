@@ -10,8 +10,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from fxt_nodes.ros.launch.design import RunOptions
 
+from fxt_nodes.ros.launch.plan import RunOptions
 from fxt_nodes.scenario import examples
 
 ROOT = Path(__file__).parents[2]

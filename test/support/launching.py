@@ -20,10 +20,11 @@ def require_launch():
     need("fxt_nodes" in get_packages_with_prefixes(), "fxt_nodes has not been built with colcon and sourced", setting)
 
 
-def private_domain():
+def private_domain(**more):
     from launch.actions import SetEnvironmentVariable
 
-    return [SetEnvironmentVariable(name, value) for name, value in _claims.enter_context(own_domain()).items()]
+    variables = {**_claims.enter_context(own_domain()), **more}
+    return [SetEnvironmentVariable(name, value) for name, value in variables.items()]
 
 
 def include(name, **arguments):

@@ -68,6 +68,22 @@ def simulate(content: Content) -> Outcome:
     return judge(design, Simulator(design).run())
 
 
+def simulate_until_settled(content: Content, after: float) -> Outcome:
+    """End early, once every agent has said for a whole second since ``after`` that the team has settled."""
+    design = design_of(content)
+    simulator, since = Simulator(design), after
+
+    def keep_going(now: float) -> bool:
+        nonlocal since
+        if not all(rig.agent.settled for rig in simulator.rigs.values()):
+            since = max(since, now)
+        return now < since + 1
+
+    trace = simulator.run(keep_going)
+    trace.interrupted = False
+    return judge(design, trace)
+
+
 def settling(content: Content) -> float:
     """Return the settling time in ``fxt sim``; infinity if it does not settle."""
     time = simulate(content).report["settling_time"]
