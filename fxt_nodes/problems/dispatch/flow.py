@@ -15,7 +15,7 @@ from fxt_nodes.solvers.share import Share
 class Dispatch(Share[Site]):
     """ẋ = −P·g(Pᵀ(2ax + b)) from x = demand, the paper's Proposition 5 and its Case 4.
 
-    P is the weighted incidence matrix, so power moves along each link to the unit with the lower marginal cost. The
+    P is the weighted incidence matrix, so load is handed along each link to the unit with the lower marginal cost. The
     costs must be strictly convex, and the units have no limits. solvers/link_flows.py has the step.
     """
 
