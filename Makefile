@@ -31,6 +31,7 @@ else
 	@$(MAKE) --no-print-directory --jobs=2 --keep-going test-simulated test-real-time
 endif
 
+# These two are the halves of test, which sets up first.
 test-simulated:
 	chrt --idle --pid 0 $$$$; $(RUN) -m pytest -q -n auto -m "not ros and not launch_test"
 

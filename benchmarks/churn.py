@@ -9,7 +9,7 @@ from benchmarks.common import Rows
 COUNT = 100
 
 
-def rows(seed: int = 1000) -> Rows:
+def rows(seed: int = 11_000) -> Rows:
     yield "Problem", "Method", "Runs", "Right", "Seeds that were not"
     for method in METHODS:
         wrong = {own: complaint for own in range(seed, seed + COUNT) if (complaint := Churn(method, own).complaint())}

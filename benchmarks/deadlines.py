@@ -32,9 +32,9 @@ def trial(family: str, seed: int) -> tuple[float, float] | None:
     return shortest, settling({**content, "deadline": shortest, "duration": 1.1 * shortest + 0.3})
 
 
-def rows(seed: int = 90_000) -> Rows:
+def rows(seed: int = 110_000) -> Rows:
     yield "Scenarios", "Promised", "Missed", "Promised ÷ measured: least", "median", "greatest"
-    calm = []
+    faultless = []
     with multiprocessing.Pool() as pool:
         for number, (family, (count, _)) in enumerate(FAMILIES.items()):
             trials = pool.starmap(trial, [(family, seed + k) for k in range(count)], chunksize=1)
@@ -42,6 +42,6 @@ def rows(seed: int = 90_000) -> Rows:
             ratios = [promised / measured for promised, measured in kept if measured]
             late = [seed + k for k, times in enumerate(trials) if times and times[1] > times[0] + 1e-9]
             missed = f"{len(late)}, at seeds {late}" if late else 0
-            calm += ratios if number < 2 else []
+            faultless += ratios if number < 2 else []
             yield f"{count}: {family}", len(kept), missed, min(ratios), float(np.median(ratios)), max(ratios)
-    yield "the first two together", len(calm), "", min(calm), float(np.median(calm)), max(calm)
+    yield "the first two together", len(faultless), "", min(faultless), float(np.median(faultless)), max(faultless)

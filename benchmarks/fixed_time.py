@@ -22,8 +22,8 @@ FIGURE = Path(__file__).parents[1] / "docs/figures/fixed_time.png"
 
 
 def _worst(size: float, protocol: dict) -> float:
-    plans = (design_of(seeded_ring(4, size, seed, protocol=protocol)) for seed in range(5))
-    return max(rehearse(design, 1e-6).time for design in plans)
+    designs = (design_of(seeded_ring(4, size, seed, protocol=protocol)) for seed in range(5))
+    return max(rehearse(design, 1e-6).time for design in designs)
 
 
 def rows() -> Rows:

@@ -44,7 +44,7 @@ def trial(seed: int, faulty: bool, real: bool) -> tuple[float, ...] | None:
     return shortest, settling(content), from_the_starts(design_of(content)).time, unaligned
 
 
-def rows(seed: int = 80_000) -> Rows:
+def rows(seed: int = 180_000) -> Rows:
     yield "Scenarios", "Promised", "Missed", "Promised ÷ measured: least", "median", "Expected within 1.5×", "unaligned"
     with multiprocessing.Pool() as pool:
         for number, (family, kind) in enumerate(FAMILIES.items()):

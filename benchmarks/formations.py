@@ -116,7 +116,7 @@ def orca(content: Content) -> float:
     return math.inf
 
 
-def rows(seed: int = 5000, run: Callable[[Content], Trial] = trial) -> Rows:
+def rows(seed: int = 15_000, run: Callable[[Content], Trial] = trial) -> Rows:
     yield ("Family", "Robots", "Finished", "Collisions", "Least clearance, mm (obstacles)", "Slots held twice",
            "Median ratio (worst)", "ORCA", "Promises missed", "Median promise ÷ time (least)", "Alarms",
            "Wheel, % of limit")  # fmt: skip
@@ -134,7 +134,7 @@ def rows(seed: int = 5000, run: Callable[[Content], Trial] = trial) -> Rows:
             " to ".join(map(str, sorted({min(runs), max(runs)}))),
             f"{sum(own.time < math.inf for own in trials)} of {len(trials)}",
             sum(own.collisions for own in trials),
-            f"{1e3 * between:.0f}" + f" ({1e3 * around:.0f})" * (around < math.inf),
+            f"{1e3 * between:.0f}" + (f" ({1e3 * around:.0f})" if around < math.inf else ""),
             sum(own.shared_slots for own in trials) if any(content.get("assign") for content in contents) else "",
             "" if "dimensions" in contents[0] else f"{np.median(ratios):.2f} ({max(ratios):.2f})",
             f"{np.median([orca(content) for content in contents]):.2f}" if plain else "",

@@ -35,7 +35,7 @@ def _promises(spare: list[float]) -> tuple[str, str]:
     return f"{sum(ratio < 1 for ratio in spare)} of {len(spare)}", f"{np.median(spare):.2f} ({min(spare):.2f})"
 
 
-def rows(seed: int = 7000) -> Rows:
+def rows(seed: int = 17_000) -> Rows:
     yield ("Family", "Finished", "Unfinished, and nobody named", "Collisions", "Alarms", "Median time, s (worst)",
            "Promises missed", "Median promise ÷ time (least)")  # fmt: skip
     every: list[float] = []

@@ -16,7 +16,7 @@ ROUNDS = 2  # of all the methods, for each fault
 HEALTHY_RUNS = 20
 
 
-def rows(seed: int = 100) -> Rows:
+def rows(seed: int = 1900) -> Rows:
     yield "Plant", "Runs", "Converged", "Named", "Neither", "Paused", "Excursion: rate plants", "generators"
     for fault in FAULTS:
         runs = [(method[0], *trial(*method, fault, seed + k)) for method in METHODS for k in range(ROUNDS)]

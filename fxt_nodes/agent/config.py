@@ -65,7 +65,7 @@ class Transport:
     """How the agent's messages are fitted to the network."""
 
     packets_per_tick: int = setting(
-        0, "Most packets that the sweep sends in a tick; with 0 no message is cut up", low=0, high=64
+        0, "Most packets in a tick on the topic sweep; with 0 no message is cut up", low=0, high=64
     )
     rest_ticks: int = setting(1, "Ticks between state messages while the team is settled", low=1, high=100)
 

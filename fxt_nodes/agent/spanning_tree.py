@@ -26,7 +26,7 @@ from fxt_nodes.agent.store import Payload, Replica, ReplicatedStore
 _BITS = 48  # of a mask in each double
 _STANDING = 0  # the slot of an agent's epoch, root, depth, rank and parent
 _EPOCH, _ROOT, _DEPTH, _RANK, _PARENT = range(5)
-_HEAD = 3  # numbers before the mask in what goes up: the loose ends, the membership and the height
+_HEAD = 3  # numbers before the mask in what goes up: the loose ends, the membership hash and the height
 MALFORMED = (ValueError, IndexError, ArithmeticError)  # what arithmetic on unusable numbers raises
 
 
@@ -90,7 +90,7 @@ class SpanningTree:
         """Return what a running agent's state message says of its store.
 
         It adds the store's version to the readiness, so that neighbours can tell when they miss a payload with no
-        heartbeat on the sweep. A further half says that this agent misses one itself.
+        heartbeat on their own topic. A further half says that this agent misses one itself.
         """
         return wire.RUNNING + self.store.version + (0.5 if self.outdated else 0.0)
 

@@ -26,7 +26,7 @@ class Traffic(NamedTuple):
     """Bytes a second, from the busiest agent."""
 
     at_rest: float
-    at_work: float  # while the team is not settled, without the sweep
+    at_work: float  # while the team is not settled, without the topic sweep
     sweep: float  # added while a long payload is on its way
     monitor: float  # added by a monitor on another machine
     airtime: float  # share of a Wi-Fi cell that the whole team takes at work

@@ -112,7 +112,7 @@ class Rig:
         return long_enough and self._ticks_at_rest % config.transport.rest_ticks > 0
 
     def packets(self, message: Sequence[float] | None) -> Messages:
-        """Return what to publish, in this order, for a state message or one of the sweep."""
+        """Return what to publish, in this order, for a state message or one on the topic ``sweep``."""
         if message is None:
             return ()
         return packets.cut(message) if self._fragments else (message,)

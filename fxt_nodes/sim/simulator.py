@@ -37,7 +37,7 @@ class Simulator:
         self._pending = deque(scenario.events)
         self._orphans: dict[int, Integrator] = {}  # plants that have outlived their agents
         names, neighbors = scenario.names, scenario.graph.neighbors
-        # For each agent and each that it hears: the state messages, and the sweep's.
+        # For each agent and each that it hears: the state messages, and those on the topic sweep.
         self._inboxes: list[dict[str, Inbox]] = [{names[j]: ([], []) for j in own} for own in neighbors]
         # The same lists, by sender: in a large team, looking them up at each tick mostly misses the cache.
         self._outboxes: list[list[Inbox]] = [[] for _ in names]

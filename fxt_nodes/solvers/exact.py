@@ -22,7 +22,7 @@ from fxt_nodes.agent.spanning_tree import MALFORMED, BadPayload, SpanningTree, T
 from fxt_nodes.agent.store import Payload
 from fxt_nodes.settings import SettingError
 
-_ANY = float(2**50)  # as the least and the negated greatest membership, it agrees with every membership
+_ANY = float(2**50)  # as the least and the negated greatest membership hash, it agrees with every hash
 _REANCHOR = 0.1  # s
 
 

@@ -23,7 +23,7 @@ def make(index, incarnation, **keys):
     return agent
 
 
-@pytest.fixture(params=[{}, {"average": True}, {"deadline": 1, "solver": "waves"}], ids=["plain", "ledger", "waves"])
+@pytest.fixture(params=[{}, {"average": True}, {"deadline": 1, "solver": "waves"}], ids=["plain", "average", "waves"])
 def pair(request):
     a, b = make(0, 10, **request.param), make(1, 20, **request.param)
     for _ in range(2):

@@ -75,7 +75,7 @@ def test_only_what_is_lost_or_changed_is_sent_again():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_notes_that_change_at_every_tick_arrive_together_and_keep_coming(seed):
+def test_payloads_that_change_at_every_tick_arrive_together_and_keep_coming(seed):
     star, seen = Star(loss=0.2, delay=seed, seed=seed), {"a": set(), "b": set()}
     for tick in range(1, 300):
         star.hub.post(1, [float(tick)] * (500 + tick % 40), reader="a")
@@ -103,7 +103,7 @@ def test_a_link_that_only_one_end_saw_go_down_gets_the_whole_store_again(forgetf
     star.ticks_until(lambda: star.payloads("a") == {0: payload} and star.hub.replicas["a"].payloads == {0: [1.0]})
 
 
-def test_a_new_reader_gets_the_note_and_the_old_one_drops_it():
+def test_a_new_reader_gets_the_payload_and_the_old_one_drops_it():
     star, payload = Star(), numbers(1000)
     for reader, other in ("ab", "ba"):
         star.hub.post(1, payload, reader=reader)
@@ -111,7 +111,7 @@ def test_a_new_reader_gets_the_note_and_the_old_one_drops_it():
         assert not star.payloads(other).get(1)
 
 
-def test_no_wrong_number_raises_or_gets_into_a_note():
+def test_no_wrong_number_raises_or_gets_into_a_payload():
     rng, payload = random.Random(0), numbers(200)
     for _ in range(300):
         star = Star()

@@ -40,7 +40,7 @@ def test_parts_that_share_a_member_are_not_merged(right):
     assert gathered(payload(0b0110, 10.0), payload(right, 100.0)) == (None, {})
 
 
-def test_a_note_that_is_cut_short_is_counted_against_the_network():
+def test_a_payload_that_is_cut_short_is_counted_against_the_network():
     assert gathered(payload(0b0110, 10.0), [0.0, 0.0]) == (None, {"bad_sweep": 1})
 
 

@@ -130,6 +130,18 @@ def test_a_misspelt_parameter_is_refused_with_its_line(tmp_path):
         parameter_file.read(path)
 
 
+@pytest.mark.parametrize(
+    ("method", "weight", "allowed"), [("consensus", -1, True), ("consensus", 0, False), ("average", -1, False)]
+)
+def test_only_plain_consensus_takes_a_negative_weight(method, weight, allowed):
+    values = {"name": "a", "method": method, "neighbors": ["b"], "weights": [weight], "data.initial": [1]}
+    if allowed:
+        assert NodeSettings.from_parameters(values).agent.weights == (weight,)
+    else:
+        with pytest.raises(InputError, match="weights: must be above 0"):
+            NodeSettings.from_parameters(values)
+
+
 def test_files_of_format_version_1_still_open(capsys):
     """test/stored holds files as a release wrote them. They are never regenerated."""
     agent = NodeSettings.from_parameters(parameter_file.read(ROOT / "test/stored/v1_agent.yaml")).agent

@@ -14,7 +14,7 @@ import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # launch_test loads this file alone, without conftest.py
 
-from support.launching import include, private_domain, require_launch, until
+from support.launching import include, private_domain, require_launch
 
 require_launch()
 
@@ -94,15 +94,16 @@ def generate_test_description():
 
 
 class TestWhileRunning(unittest.TestCase):
-    def test_each_monitor_gives_the_expected_verdict(self, folder):
-        reports = {case.name: folder / case.name / "report.json" for case in ALL_CASES}
-        until(lambda: all(path.exists() for path in reports.values()), timeout=seconds(*ALL_CASES))
+    def test_each_monitor_gives_the_expected_verdict(self, proc_output, folder):
         wrong = {}
-        for case in ALL_CASES:
-            try:
-                case.verify(json.loads(reports[case.name].read_text()))
-            except AssertionError as error:
-                wrong[case.name] = error
+        for queue in queues():
+            for case in queue:
+                report = folder / case.name / "report.json"
+                proc_output.assertWaitFor(str(report), timeout=180, stream="stderr")
+                try:
+                    case.verify(json.loads(report.read_text()))
+                except AssertionError as error:
+                    wrong[case.name] = error
         self.assertFalse(wrong)
 
 

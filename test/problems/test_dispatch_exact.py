@@ -30,7 +30,7 @@ def grid(agents, **keys):
 
 
 def dispatched(sites, demand):
-    """Merge the curves one at a time, through their notes, as a path of agents would."""
+    """Merge the curves one at a time, through their payloads, as a path of agents would."""
     curves = list(map(Curve.of, sites))
     *_, total = itertools.accumulate(curves, lambda one, other: Curve.parse(Curve.total([one, other]).payload()))
     point, shortfall = total.meet(demand)
@@ -160,10 +160,10 @@ def test_coefficients_in_the_other_textbook_order_are_warned_of():
 
 
 def test_outside_generators_without_hold_are_warned_of():
-    plans = [design_of(shipped("case4", on_silence=choice)) for choice in ("island", "hold")]
-    island, hold = (make_design(outside(design.scenario)).warnings for design in plans)
+    designs = [design_of(shipped("case4", on_silence=choice)) for choice in ("island", "hold")]
+    island, hold = (make_design(outside(design.scenario)).warnings for design in designs)
     assert "on_silence: hold" in island[0]
-    assert hold == plans[0].warnings == []
+    assert hold == designs[0].warnings == []
 
 
 def test_a_load_needs_no_plant():

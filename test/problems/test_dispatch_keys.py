@@ -29,8 +29,8 @@ def test_the_teams_demand_is_shared_by_those_that_are_not_optional():
 
 def test_only_a_team_with_no_demand_at_all_is_warned_of():
     later = [{"at": 1, "agent": "coal", "set": {"demand": 5}}]
-    plans = [design_of(grid({"coal": COAL, "gas": GAS}, **keys)) for keys in ({}, {"demand": 1}, {"events": later})]
-    assert ["no demand" in " ".join(design.warnings) for design in plans] == [True, False, False]
+    designs = [design_of(grid({"coal": COAL, "gas": GAS}, **keys)) for keys in ({}, {"demand": 1}, {"events": later})]
+    assert ["no demand" in " ".join(design.warnings) for design in designs] == [True, False, False]
 
 
 @pytest.mark.parametrize(

@@ -131,7 +131,7 @@ def test_only_teams_with_long_messages_get_the_new_layout():
     assert design_of(system(8)).transport.packets_per_tick > 0
 
 
-def test_an_agent_without_the_setting_sends_its_notes_whole_in_format_1():
+def test_an_agent_without_the_setting_sends_its_payloads_whole_in_format_1():
     simulator, sent = Simulator(replace(design_of(system(12, duration=0.3)), transport=Transport())), []
     simulator.run(lambda now: sent.append(simulator.rigs[1].sweep_message or [1.0]) or True)
     assert {message[0] for message in sent} == {1.0}

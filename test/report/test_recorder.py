@@ -6,7 +6,7 @@ from support.scenarios import consensus, design_of
 from fxt_nodes.report.outcome import judge
 from fxt_nodes.report.recorder import Recorder
 
-PLAN = design_of(consensus([0, 1], duration=3, rate=5))
+DESIGN = design_of(consensus([0, 1], duration=3, rate=5))
 
 
 def send(recorder, agent, tick, arrival):
@@ -16,7 +16,7 @@ def send(recorder, agent, tick, arrival):
 
 
 def test_a_backlog_that_comes_late_is_not_taken_for_the_end_of_the_run():
-    recorder = Recorder(PLAN.scenario, together=True)
+    recorder = Recorder(DESIGN.scenario, together=True)
     for tick in range(17):
         send(recorder, 0, tick, tick / 5)
     send(recorder, 1, 0, 3.2)
@@ -24,21 +24,21 @@ def test_a_backlog_that_comes_late_is_not_taken_for_the_end_of_the_run():
     for tick in range(1, 23):
         send(recorder, 1, tick, max(tick / 5, 3.2))
     assert recorder.complete(104.4, 103)
-    assert judge(PLAN, recorder.finish(104.4)).report["settling_time"] == pytest.approx(1)
+    assert judge(DESIGN, recorder.finish(104.4)).report["settling_time"] == pytest.approx(1)
 
 
 def test_an_agent_that_falls_silent_fails_the_run():
-    recorder = Recorder(PLAN.scenario, together=True)
+    recorder = Recorder(DESIGN.scenario, together=True)
     for tick in range(17):
         for agent in (0, 1)[: 1 + (tick < 6)]:
             send(recorder, agent, tick, tick / 5)
-    report = judge(PLAN, recorder.finish(111)).report
+    report = judge(DESIGN, recorder.finish(111)).report
     assert (report["status"], report["notes"]) == ("failed", ["a1 was not steering when the run ended."])
 
 
 def recorded(truth_ticks=(), *diagnoses):
     """Return the report of agents that measure agreement from 1 s on, while agent 1's plant really stays at 1."""
-    recorder = Recorder(PLAN.scenario, together=True)
+    recorder = Recorder(DESIGN.scenario, together=True)
     for tick in range(17):
         for agent in (0, 1):
             send(recorder, agent, tick, tick / 5)
@@ -46,7 +46,7 @@ def recorded(truth_ticks=(), *diagnoses):
         recorder.add_truth(100 + tick / 5, 1, 50 + tick / 5, [50 + tick / 5, 1.0, 0.0])
     for agent, figures in diagnoses:
         recorder.add_diagnosis(agent, figures)
-    return judge(PLAN, recorder.finish(104.4)).report
+    return judge(DESIGN, recorder.finish(104.4)).report
 
 
 def test_a_plants_own_rows_overrule_its_agents_measurements():

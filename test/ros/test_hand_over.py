@@ -34,7 +34,7 @@ def handed_over(content, act, external=False):
 
 def test_a_robot_keeps_its_goal_its_lowered_speed_and_its_lifecycle_state():
     def act(node):
-        node._wiring.set_input("goal", [3.0, 4.0])
+        node._wiring.agent.set_input("goal", [3.0, 4.0])
         assert node.set_parameters_atomically([Parameter("robot.max_speed", value=0.05)]).successful
         node.trigger_deactivate()
 
@@ -45,7 +45,7 @@ def test_a_robot_keeps_its_goal_its_lowered_speed_and_its_lifecycle_state():
 
 def test_a_generator_keeps_a_limit_of_zero_and_does_not_become_a_load():
     parameters, memory = handed_over(
-        shipped("case4"), lambda node: [node._wiring.set_input(name, [0.0]) for name in ("min", "max")]
+        shipped("case4"), lambda node: [node._wiring.agent.set_input(name, [0.0]) for name in ("min", "max")]
     )
     assert memory["inputs"] == {"min": [0], "max": [0]}
     assert parameters.get("data.max") != 0
@@ -53,7 +53,7 @@ def test_a_generator_keeps_a_limit_of_zero_and_does_not_become_a_load():
 
 def test_a_failed_agent_stays_stopped_and_an_input_that_can_go_stale_is_dropped():
     def act(node):
-        node._wiring.set_input("value", [5.0])
+        node._wiring.agent.set_input("value", [5.0])
         node._wiring.agent.drive.check.latch("the plant runs away")
 
     _, memory = handed_over(consensus([0, 1], average=True, input_timeout=1), act)

@@ -42,7 +42,7 @@ def optimum(content, names=None):
 def test_all_three_problems_converge(network, patience, pace):
     keys = {"network": network, **pace}
     assert np.ptp(states(simulate(scattered(4, 100, duration=3 * patience, **keys)).report)) <= 1e-6
-    rows = shipped("case3", "protocol", "disturbance", duration=(8 if pace else 60) * patience, **keys)
+    rows = shipped("case3", "protocol", "disturbance", "tolerance", duration=(8 if pace else 60) * patience, **keys)
     assert np.abs(states(simulate_until_settled(rows, after=0).report) - CASE3).max() <= 1e-6
     dispatch = shipped("case4", "deadline", duration=12, **keys)
     assert np.abs(states(simulate(dispatch).report)[:, 0] - CASE4).max() <= 1e-5
@@ -70,6 +70,11 @@ def stormy(seed, agents, **keys):
     return {"graph": topology, "agents": agents, "seed": seed, "duration": 18, **faults, **keys}
 
 
+def after_the_storm(content):
+    """One seed in eight runs to its end, which would show a drift after settling."""
+    return (simulate_until_settled(content, after=4) if content["seed"] % 8 else simulate(content)).report
+
+
 @pytest.mark.slow
 @PACES
 @pytest.mark.parametrize("seed", range(8))
@@ -80,7 +85,7 @@ def test_after_any_faults_dispatch_is_balanced_and_optimal(seed, pace):
         for i in range(rng.integers(3, 7))
     }
     content = stormy(seed, agents, problem="dispatch", **pace)
-    outputs = states(simulate_until_settled(content, after=4).report)[:, 0]
+    outputs = states(after_the_storm(content))[:, 0]
     assert abs(outputs.sum() - sum(agent["demand"] for agent in agents.values())) <= 1e-6
     assert np.abs(outputs - optimum(content)).max() <= 1e-6
 
@@ -92,7 +97,7 @@ def test_after_any_faults_average_consensus_is_at_the_mean(seed, pace):
     rng = np.random.default_rng(seed)
     starts = rng.uniform(-100, 100, rng.integers(3, 7))
     content = stormy(seed, consensus(starts)["agents"], problem="consensus", average=True, **pace)
-    assert np.abs(states(simulate_until_settled(content, after=4).report) - starts.mean()).max() <= 1e-6
+    assert np.abs(states(after_the_storm(content)) - starts.mean()).max() <= 1e-6
 
 
 @PACES

@@ -89,7 +89,7 @@ class _Island(Decision):
         return []
 
     def _take(self, result: Payload, position: np.ndarray) -> None:
-        """A unit takes a new identity with each new curve, so an answer for the same hash rests on the old curve."""
+        """A unit takes a new identity with each new curve, so the same membership hash means the old curve."""
         if result and result[0] != self._last_membership:
             self._last_membership, self.part.answered = result[0], self.part.offered
         super()._take(result, position)

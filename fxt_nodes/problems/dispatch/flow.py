@@ -26,7 +26,7 @@ class Dispatch(Share[Site]):
             raise SettingError("data.cost.a", "must be above 0 for this method. Use wave_dispatch.")
         holding = Holding(demand, 2 * cost.a, cost.b)
         super().__init__(config, holding, holding.price(np.zeros(1)), demand)
-        self.awaits_input = config.data.awaits_demand
+        self.awaits_input = bool(config.data.demand)
 
     def set_input(self, name: str, values: np.ndarray) -> None:
         if name != "demand":

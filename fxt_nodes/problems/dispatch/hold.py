@@ -16,7 +16,7 @@ from fxt_nodes.agent.spanning_tree import BadPayload
 from fxt_nodes.agent.store import Payload, ReplicatedStore
 from fxt_nodes.problems.dispatch.data import Site
 
-_SLOT = 15  # on the store, beyond those of the all-reduces
+_SLOT = 15  # in the store, beyond those of the all-reduces
 COLUMNS = 3
 _SERIAL, _EXPORT, _FIRST = range(COLUMNS)
 
@@ -29,7 +29,7 @@ class ExportTable:
     """
 
     def __init__(self, config: AgentConfig[Site], store: ReplicatedStore) -> None:
-        self._board = store
+        self._store = store
         self._rank = config.tree.rank
         self._rows = np.zeros((config.tree.size + 1, COLUMNS))
         self._required = np.ones(config.tree.size, dtype=bool)
@@ -40,7 +40,7 @@ class ExportTable:
     def update(self, export: float, *, starting: bool) -> bool:
         """Take this agent's export and its neighbours' news, and say whether the table changed."""
         rows, own = self._rows, self._rows[self._rank]
-        for name, replica in self._board.replicas.items():
+        for name, replica in self._store.replicas.items():
             if (payload := replica.payloads.get(_SLOT)) is not None and payload is not self._heard.get(name):
                 if len(payload) != rows.size:
                     del replica.payloads[_SLOT]
@@ -60,7 +60,7 @@ class ExportTable:
         if self._posted:
             return False
         self._posted = rows.ravel().tolist()
-        self._board.post(_SLOT, self._posted)
+        self._store.post(_SLOT, self._posted)
         return True
 
     def lost(self, neighbor: str) -> None:

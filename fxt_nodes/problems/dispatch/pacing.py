@@ -208,9 +208,7 @@ class Pacer:
         return Leg(ways, ramps, ramps, none, none, none)
 
     def _follow(self, plan: RampPlan, route: Route, delay: float) -> None:
-        revision = route.end + float(plan.first_move(self._leg))
-        crossing = max(
-            plan.crossing, float(self._leg.time(self._goal - revision))
-        )  # its ramp holds whatever it is told
-        route.extend(delay, [(max(plan.closing, 0.0), revision), (crossing, self._goal)])
+        turn = route.end + float(plan.first_move(self._leg))
+        crossing = max(plan.crossing, float(self._leg.time(self._goal - turn)))  # its ramp holds whatever it is told
+        route.extend(delay, [(max(plan.closing, 0.0), turn), (crossing, self._goal)])
         self.plan, self.waiting = plan, False

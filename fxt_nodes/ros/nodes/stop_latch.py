@@ -23,7 +23,7 @@ class _Run(NamedTuple):
         return _Run(now, self.length + 1 if now - self.last <= _SLOWEST else 1)
 
 
-def _note(runs: dict[Hashable, _Run], sender: Hashable, run: _Run) -> None:
+def _remember(runs: dict[Hashable, _Run], sender: Hashable, run: _Run) -> None:
     runs[sender] = run
     if len(runs) > _MOST_SENDERS:
         del runs[min(runs, key=lambda known: runs[known].last)]
@@ -55,7 +55,7 @@ class StopLatch:
 
     def heard_true(self, now: float, sender: Hashable) -> None:
         before = self._trues.get(sender, _Run())
-        _note(self._trues, sender, run := before.then(now))
+        _remember(self._trues, sender, run := before.then(now))
         self._gap, self._last_true, self._pressed, self._releasing = now - before.last, now, True, False
         if run.length >= _REPEATS:
             self._once.discard(sender)
@@ -73,7 +73,7 @@ class StopLatch:
         """
         before = self._falses.get(sender, _Run())
         button = sender is not None and before.length >= _REPEATS
-        _note(self._falses, sender, run := _Run(now, _REPEATS) if button else before.then(now))
+        _remember(self._falses, sender, run := _Run(now, _REPEATS) if button else before.then(now))
         if sender is not None and self._trues.pop(sender, None) is not None:
             self._once.discard(sender)
         elif not self._knows_qos:
@@ -123,10 +123,10 @@ class StopLatch:
 
     def release(self, now: float, latched_publishers: int) -> str:
         """Take an operator's release, or return why not."""
-        doubtful = set() if self._senders_are_listed else set(self._may_have_gone)
+        uncertain = set() if self._senders_are_listed else set(self._may_have_gone)
         if latched_publishers > 1 or not self._knows_qos:
-            doubtful.add(None)  # it may have taken its stop back
-        if self.standing.keys() - doubtful:
+            uncertain.add(None)  # it may have taken its stop back
+        if self.standing.keys() - uncertain:
             return "a latched true stands"
         if self._gap <= _SLOWEST and now - self._last_true < self._hold():
             return "true is being repeated"
