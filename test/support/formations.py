@@ -81,7 +81,7 @@ def unwieldy(count: int, seed: int = 0) -> Content:
         "shape": {"kind": pick(*KINDS), "spacing": 0.8},
         "goal": [pick(0, 6), *rng.uniform(0, 1, size - 1).tolist()],
     }
-    if keys["goal"][0] and pick(True, False):
+    if keys["goal"][0] and pick(True, False) and count < 8:  # a line of eight would reach into the obstacle
         keys["obstacles"] = [[3, rng.uniform(-0.5, 0.5), 0.3]]
     return team(starts, None, seed, **keys)
 
