@@ -14,7 +14,7 @@ import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # launch_test loads this file alone, without conftest.py
 
-from support.launching import include, private_domain, require_launch
+from support.launching import include, private_domain, require_launch, until
 
 require_launch()
 
@@ -61,6 +61,12 @@ def seconds(*cases):
     return sum(START_UP + case.content()["duration"] for case in cases)
 
 
+def per_process(case):
+    """Starting a process costs more than a short run, so most teams get two. test_run.py gives each agent its own."""
+    usual = 1 if case.name == "consensus-star" else math.ceil(len(case.content()["agents"]) / 2)
+    return case.arguments.get("per_process", usual)
+
+
 def queues():
     """Share the cases out, the longest first. Only the first queue begins with its long ones, to spread the load."""
     made = [[] for _ in range(AT_A_TIME)]
@@ -77,7 +83,8 @@ def in_turn(queue, folder):
     scenario = {"scenario": save(own, case.scenario)} if case.scenario else {}
     report = own / "report.json"
     ending = {"require_convergence": case.converges, "shutdown": False, "keep_running": not rest}
-    team = include(case.launch_file, **case.arguments, **scenario, report=report, **ending)
+    arguments = {**case.arguments, "per_process": per_process(case)}
+    team = include(case.launch_file, **arguments, **scenario, report=report, **ending)
 
     def ended(event, context):
         is_its_monitor = f"--report={report}" in event.cmd
@@ -96,15 +103,15 @@ def generate_test_description():
 class TestWhileRunning(unittest.TestCase):
     def test_each_monitor_gives_the_expected_verdict(self, proc_output, folder):
         wrong = {}
-        for queue in queues():
-            for case in queue:
-                report = folder / case.name / "report.json"
-                proc_output.assertWaitFor(str(report), timeout=180, stream="stderr")
-                try:
-                    case.verify(json.loads(report.read_text()))
-                except AssertionError as error:
-                    wrong[case.name] = error
+        for case in (case for queue in queues() for case in queue):
+            report = folder / case.name / "report.json"
+            try:
+                until(report.exists, timeout=180)
+                case.verify(json.loads(report.read_text()))
+            except AssertionError as error:
+                wrong[case.name] = error
         self.assertFalse(wrong)
+        proc_output.assertWaitFor(f"wrote {report}", timeout=30, stream="stderr")
 
 
 @launch_testing.post_shutdown_test()
@@ -113,6 +120,6 @@ class TestAfterShutdown(unittest.TestCase):
         shutil.rmtree(folder)
         for case in ALL_CASES:
             statuses = [info.returncode for info in proc_info if info.env["CASE"] == case.name]
-            hosts = math.ceil(len(case.content()["agents"]) / case.arguments.get("per_process", 1))
+            hosts = math.ceil(len(case.content()["agents"]) / per_process(case))
             self.assertGreater(len(statuses), hosts, case)
             self.assertEqual([status for status in statuses if status], [-signal.SIGKILL] * case.killed, case)

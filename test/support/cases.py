@@ -77,8 +77,8 @@ CASES = [
         ],
     ),
     Case("case3", "scenario", {}, shipped("case3", duration=3.5)),
-    eventful("flow-kill", 9, [{"at": 1, "kill": "gen2"}, {"at": 1.5, "start": "gen2"}], "case4_flow", killed=1),
-    eventful("flow-late-start", 10, [{"at": 1, "start": "c"}], "case3"),
+    eventful("flow-kill", 12, [{"at": 1, "kill": "gen2"}, {"at": 1.5, "start": "gen2"}], "case4_flow", killed=1),
+    eventful("flow-late-start", 12, [{"at": 1, "start": "c"}], "case3"),
     eventful("flow-demand-change", 3, [{"at": 1, "agent": "gen1", "set": {"demand": 75}}], "case4_flow"),
     eventful(
         "flow-partition",

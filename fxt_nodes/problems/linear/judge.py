@@ -95,7 +95,7 @@ class LinearJudge(Judge[Equations]):
             which = "one that depends on its starts and on its way there"
         return [f"The team took {which}. More equations would be needed to fix those unknowns."]
 
-    def _rounding(self, groups: list[tuple[list[int], Team]], record: Record) -> Survey:
+    def _rounding(self, groups: list[tuple[list[int], Team[Equations]]], record: Record) -> Survey:
         """A run is undetermined if it ends as near as the data can tell, and that is not near enough."""
         notes, missed = [], False
         for group, team in groups:
