@@ -87,9 +87,8 @@ class Record:
 
     times: np.ndarray
     states: dict[int, np.ndarray]  # time × component for each agent that left any row; the dead keep their last
-    spans: list[
-        tuple[slice, list[tuple[list[int], Team[Any]]], tuple[Any, ...]]
-    ]  # between events: groups, everyone's data
+    # For each span between events: its ticks, the groups, and everyone's data.
+    spans: list[tuple[slice, list[tuple[list[int], Team[Any]]], tuple[Any, ...]]]
     details: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)  # each agent's last word on itself
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -17,12 +18,14 @@ class Base(Integrator[Member]):
 
     waits_for_a_command = True  # or a disturbance would push it from the start at which its agent expects it
 
+    @functools.cached_property
+    def _to_odometry(self) -> Pose:
+        return Pose.of_state(self.data.origin, self.data.dimensions).inverse()
+
     def report(self) -> list[float]:
         """Return the pose in the robot's odometry frame."""
         pose, size = super().report(), self.data.dimensions
-        if not self.data.origin:
-            return pose
-        return Pose.of_state(self.data.origin, size).inverse().then(Pose.of_state(pose, size)).state(size)
+        return self._to_odometry.then(Pose.of_state(pose, size)).state(size) if self.data.origin else pose
 
     def _rest(self) -> np.ndarray:
         return np.zeros(self.data.dimensions)
